@@ -1,0 +1,77 @@
+//! The command line.
+
+mod frames;
+mod info;
+mod progress;
+mod render;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use shardlight_assets::Problem;
+
+/// A CPU path tracer for holograms seen through broken, moving shards.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 for success, 1 for a failure, 2 for a wrong call.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Render a scene, an OBJ or a glTF file to EXR or PNG
+    Render(render::Arguments),
+    /// Load and check a scene, a model or an image, and say what it holds
+    Info(info::Arguments),
+    /// Print the JSON Schema of the scene file
+    Schema,
+}
+
+pub fn run() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Render(arguments) => render::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Schema => say(shardlight_assets::scene::schema().trim_end()),
+    };
+    outcome.map_or_else(
+        |error| {
+            tell(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// Ends the program as clap does for a wrong call of `subcommand`.
+fn wrong_call(subcommand: &str, message: &str) -> ! {
+    let mut cli = Cli::command();
+    cli.build();
+    let mut command = cli.find_subcommand(subcommand).unwrap_or(&cli).clone();
+    command.error(clap::error::ErrorKind::ArgumentConflict, message).exit()
+}
+
+/// Prints a result on standard output. A reader that has stopped listening is no failure.
+fn say(line: impl std::fmt::Display) -> anyhow::Result<()> {
+    match writeln!(std::io::stdout(), "{line}") {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Problem::io("standard output", "write", &error).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints a message on standard error. Losing it must not end a render.
+fn tell(line: impl std::fmt::Display) {
+    writeln!(std::io::stderr(), "{line}").ok();
+}
+
+fn warn(warnings: Vec<Problem>) {
+    warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+}
+
+/// `count` with commas between thousands, and `noun` to agree with it.
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", indicatif::HumanCount(count), if count == 1 { "" } else { "s" })
+}

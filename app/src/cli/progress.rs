@@ -1,0 +1,76 @@
+//! Progress with the time left: a bar on a terminal, and a line now and then in a log.
+
+use std::io::IsTerminal;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+const LOG_INTERVAL: Duration = Duration::from_secs(10);
+
+pub struct Progress {
+    bar: ProgressBar,
+    /// When the last line was logged, unless there is a bar or nothing is to be shown.
+    logged: Option<Mutex<Instant>>,
+}
+
+impl Progress {
+    pub fn new(paths: u64, quiet: bool) -> Self {
+        let on_terminal = std::io::stderr().is_terminal();
+        let bar = if on_terminal && !quiet { ProgressBar::new(paths) } else { ProgressBar::hidden() };
+        bar.set_length(paths);
+        if let Ok(style) =
+            ProgressStyle::with_template("{msg} {wide_bar:.green/black} {percent:>3}%  {elapsed} gone, {left} left")
+        {
+            let left = |state: &indicatif::ProgressState, out: &mut dyn std::fmt::Write| {
+                out.write_str(&time_left(state.elapsed(), state.fraction())).unwrap_or_default()
+            };
+            bar.set_style(style.with_key("left", left));
+        }
+        Self { bar, logged: (!on_terminal && !quiet).then(|| Mutex::new(Instant::now())) }
+    }
+
+    pub fn start_frame(&self, frame: i32) {
+        self.bar.set_message(format!("frame {frame}"));
+    }
+
+    pub fn advance(&self, paths: u64) {
+        self.bar.inc(paths);
+        let due = self
+            .logged
+            .as_ref()
+            .and_then(|logged| logged.try_lock().ok())
+            .filter(|logged| logged.elapsed() >= LOG_INTERVAL);
+        if let Some(mut logged) = due {
+            *logged = Instant::now();
+            let done = self.bar.position() as f32 / self.bar.length().unwrap_or(1) as f32;
+            super::tell(format_args!(
+                "{}: {:.0}% done, {} left",
+                self.bar.message(),
+                100.0 * done,
+                time_left(self.bar.elapsed(), done)
+            ));
+        }
+    }
+
+    /// Runs `print` with the bar out of the way.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bar.suspend(print)
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// The mean pace so far is steadier than the recent one, which swings between sky and ground.
+fn time_left(elapsed: Duration, done: f32) -> String {
+    match (elapsed.as_secs_f32() * (1.0 - done) / done).ceil() as u64 {
+        _ if done <= 0.0 => "?".into(),
+        seconds @ 0..60 => format!("{seconds}s"),
+        seconds @ 60..3600 => format!("{}m {:02}s", seconds / 60, seconds % 60),
+        seconds => format!("{}h {:02}m", seconds / 3600, seconds / 60 % 60),
+    }
+}

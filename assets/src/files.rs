@@ -1,0 +1,118 @@
+//! Finding files that other files name, and writing files whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Component, Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::Problem;
+
+/// The folder that holds `file`, which is empty for a bare name.
+pub fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
+}
+
+/// The last extension of `file`, in lower case.
+pub fn extension(file: &Path) -> String {
+    file.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// `file` as a message shows it: relative to the current folder if it lies in that.
+pub fn shown(file: &Path) -> String {
+    let inside = std::env::current_dir().ok().and_then(|here| file.strip_prefix(here).ok());
+    inside.filter(|rest| !rest.as_os_str().is_empty()).unwrap_or(file).display().to_string()
+}
+
+/// The file that `name` means in a file that lies in `folder`. A name from Windows may have backslashes and the wrong
+/// letter case. If there is no such file, this is the path as it was given.
+pub fn find(folder: &Path, name: &Path) -> PathBuf {
+    let given = folder.join(name);
+    if given.exists() {
+        return given;
+    }
+    let with_slashes = folder.join(name.to_string_lossy().replace('\\', "/"));
+    let step = |so_far: PathBuf, part: Component| {
+        if so_far.join(part).exists() {
+            return Some(so_far.join(part));
+        }
+        let wanted = part.as_os_str().to_string_lossy().to_lowercase();
+        let names = list(&so_far).ok()?.into_iter().filter(|name| name.to_lowercase() == wanted);
+        <[_; 1]>::try_from(names.collect::<Vec<_>>()).ok().map(|[name]| so_far.join(name))
+    };
+    with_slashes.components().try_fold(PathBuf::new(), step).unwrap_or(given)
+}
+
+/// The names in `folder`.
+pub(crate) fn list(folder: &Path) -> io::Result<Vec<String>> {
+    let names =
+        fs::read_dir(Path::new(".").join(folder))?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    Ok(names.collect())
+}
+
+/// The path that leads from `folder` to `file`, or an absolute one if they share no more than a root.
+pub fn relative_to(folder: &Path, file: &Path) -> PathBuf {
+    let real = |folder: &Path| Path::new(".").join(folder).canonicalize();
+    let (Ok(from), Ok(to), Some(name)) = (real(folder), real(folder_of(file)), file.file_name()) else {
+        return std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
+    };
+    match from.components().zip(to.components()).take_while(|(a, b)| a == b).count() {
+        0 | 1 => to.join(name),
+        shared => {
+            let up = from.components().skip(shared).map(|_| Component::ParentDir);
+            up.chain(to.components().skip(shared)).collect::<PathBuf>().join(name)
+        }
+    }
+}
+
+/// Opens a regular file. A pipe or a device could block for ever, or never end.
+pub(crate) fn open(file: &Path) -> Result<File, Problem> {
+    let failed = |error| Problem::io(file, "read", &error);
+    match fs::metadata(file).map_err(failed)? {
+        kind if kind.is_file() => File::open(file).map_err(failed),
+        kind if kind.is_dir() => Err(Problem::new(file, "this is a folder, not a file")),
+        _ => Err(Problem::new(file, "this is not a regular file")),
+    }
+}
+
+/// All bytes of a regular file.
+pub(crate) fn read(file: &Path) -> Result<Vec<u8>, Problem> {
+    let mut bytes = Vec::new();
+    io::Read::read_to_end(&mut open(file)?, &mut bytes).map_err(|error| Problem::io(file, "read", &error))?;
+    Ok(bytes)
+}
+
+fn temporary_beside(file: &Path) -> io::Result<NamedTempFile> {
+    if file.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let folder = Path::new(".").join(folder_of(file));
+    fs::create_dir_all(&folder)?;
+    // Opened as any new file is, so that it gets the usual permissions and not a temporary file's private ones.
+    let create = |name: &Path| File::options().write(true).create_new(true).open(name);
+    tempfile::Builder::new().prefix(".shardlight-").suffix(".tmp").make_in(folder, create)
+}
+
+/// Fails now if `file` could not be written later. Makes its folder.
+pub fn check_writable(file: &Path) -> Result<(), Problem> {
+    temporary_beside(file).map(drop).map_err(|error| Problem::io(file, "write", &error))
+}
+
+/// Writes `file` under a temporary name and then renames it, so that it is always either the old file or the new one.
+pub fn write(file: &Path, contents: impl FnOnce(&mut BufWriter<&mut File>) -> io::Result<()>) -> Result<(), Problem> {
+    let attempt = || {
+        // A link stays a link.
+        let target = file.canonicalize().unwrap_or_else(|_| file.to_owned());
+        let mut temporary = temporary_beside(&target)?;
+        let mut out = BufWriter::new(temporary.as_file_mut());
+        contents(&mut out)?;
+        out.flush()?;
+        drop(out);
+        if let Ok(old) = fs::metadata(&target) {
+            temporary.as_file().set_permissions(old.permissions())?;
+        }
+        temporary.as_file().sync_all()?;
+        temporary.persist(target).map(drop).map_err(|error| error.error)
+    };
+    attempt().map_err(|error| Problem::io(file, "write", &error))
+}

@@ -1,0 +1,15 @@
+//! Files to data and back, with one module for each format, and the procedural demos.
+
+pub mod demo;
+pub mod files;
+mod gltf;
+pub mod image;
+mod model;
+pub mod obj;
+mod problem;
+pub mod scene;
+pub mod sequence;
+mod text;
+
+pub use model::{is_model, read_model};
+pub use problem::{Problem, did_you_mean};

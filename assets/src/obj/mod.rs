@@ -1,0 +1,19 @@
+//! Wavefront OBJ and MTL.
+
+mod faces;
+mod mtl;
+mod parse;
+mod write;
+
+use std::path::Path;
+
+use shardlight_components::data::Model;
+pub use write::write_obj;
+
+use crate::Problem;
+
+pub(crate) fn read(file: &Path, warnings: &mut Vec<Problem>) -> Result<Model, Problem> {
+    let parse::Parsed { mesh, libraries, materials } = parse::parse(file, warnings)?;
+    let materials = mtl::read(file, &libraries, &materials, mesh.colors.is_some(), warnings)?;
+    Ok(Model::of_mesh(mesh, materials))
+}

@@ -1,0 +1,35 @@
+//! What an entity is called, where it hangs, and whether it shows.
+
+use bevy_ecs::component::Component;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Field;
+
+/// The world of an entity that names none and inherits none.
+pub const MAIN_WORLD: &str = "main";
+
+/// The key of an entity in its scene. Entities that another one brings in are called `OWNER/NAME`.
+#[derive(Component, Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EntityName(pub String);
+
+/// The name of the entity that this one moves with.
+#[derive(Component, Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Parent(pub String);
+
+/// The world of this entity and its children. Rays and lights pass between worlds only through shards.
+#[derive(Component, Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct InWorld(pub String);
+
+/// Whether the meshes and lights of this entity and its children are left out of the picture.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Hidden(pub bool);
+
+/// Free text for people. It changes nothing, and survives a save.
+#[derive(Component, Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Note(pub String);
+
+impl Field for Parent {}
+impl Field for InWorld {}
+impl Field for Hidden {}
+impl Field for Note {}

@@ -1,0 +1,72 @@
+//! Lights.
+
+use std::path::PathBuf;
+
+use bevy_ecs::component::Component;
+
+use super::{Factors, Fault, Keyed};
+
+choice! {
+    /// The shape of a light, which also sets the unit of its intensity.
+    pub enum LightKind {
+        /// A rectangle in local XY that shines along -Z. Intensity is radiance.
+        Quad,
+        /// The surroundings, infinitely far away. Intensity multiplies radiance.
+        Dome,
+        /// A distant disc that shines along local -Z. Intensity is the irradiance of a surface that faces it.
+        Sun,
+        /// A point or a small sphere. Intensity is the irradiance at distance 1.
+        Point,
+        /// A point light limited to a cone about local -Z.
+        Spot,
+    }
+}
+
+authored! {
+    /// A light in the entity's world. It blocks nothing, and the camera sees only domes.
+    #[derive(Component)]
+    pub struct Light {
+        /// The shape.
+        kind as "type": LightKind = LightKind::Quad;
+        /// The linear colour.
+        color: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1e15;
+        /// Multiplies the colour.
+        intensity: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
+        /// Quad: the extent along local X.
+        width: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
+        /// Quad: the extent along local Y.
+        height: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
+        /// Dome: a latitude-longitude image that multiplies the colour.
+        map: Option<PathBuf> = None;
+        /// Dome: whether the camera sees it as the background.
+        background: bool = true;
+        /// Sun: the diameter of its disc, in degrees.
+        angle: Keyed<f64> = 0.53.into(), within 0.0, 180.0;
+        /// Point and spot: the radius, which softens shadows and lets mirrors show the light.
+        radius: Keyed<f64> = 0.0.into(), within 0.0, 1e15;
+        /// Spot: the full angle of the cone, in degrees.
+        cone: Keyed<f64> = 45.0.into(), within 0.0, 360.0;
+        /// Spot: the share of the cone's angle over which the light fades out.
+        blend: Keyed<f64> = 0.15.into(), within 0.0, 1.0;
+    }
+    together = fields_fit_kind;
+}
+
+fn fields_fit_kind(light: &Light) -> Result<(), Fault> {
+    use LightKind::*;
+    let plain = Light::default();
+    let fields: [(&str, bool, &[LightKind], &str); 8] = [
+        ("width", light.width != plain.width, &[Quad], "quad"),
+        ("height", light.height != plain.height, &[Quad], "quad"),
+        ("map", light.map.is_some(), &[Dome], "dome"),
+        ("background", !light.background, &[Dome], "dome"),
+        ("angle", light.angle != plain.angle, &[Sun], "sun"),
+        ("radius", light.radius != plain.radius, &[Point, Spot], "point or spot"),
+        ("cone", light.cone != plain.cone, &[Spot], "spot"),
+        ("blend", light.blend != plain.blend, &[Spot], "spot"),
+    ];
+    match fields.into_iter().find(|(_, given, kinds, _)| *given && !kinds.contains(&light.kind)) {
+        Some((key, .., kinds)) => Err(Fault::new(format!("only a light of type {kinds} has this field")).under(key)),
+        None => Ok(()),
+    }
+}

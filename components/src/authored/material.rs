@@ -1,0 +1,82 @@
+//! Materials, as a scene file names them.
+
+use bevy_ecs::resource::Resource;
+use indexmap::IndexMap;
+
+use super::{Factors, Fault, Input, Keyed, Note};
+
+choice! {
+    /// How a material scatters light.
+    pub enum MaterialKind {
+        /// The 2015 Disney BSDF.
+        Principled,
+        /// Two-sided Lambert.
+        Diffuse,
+    }
+}
+
+authored! {
+    /// A surface. A diffuse one has only the fields from `base_color` to `normal`.
+    pub struct Material {
+        /// The scattering model.
+        kind as "type": MaterialKind = MaterialKind::Principled;
+        /// Free text for people.
+        note: Option<Note> = None;
+        /// The linear colour of diffuse and metallic reflection, and of light that passes through.
+        base_color: Input<Factors> = [0.8; 3].into(), within 0.0, 1.0;
+        /// Whether the mesh's vertex colours multiply the base colour.
+        vertex_colors: bool = false;
+        /// Radiance, from both sides.
+        emission: Input<Factors> = [0.0; 3].into(), within 0.0, 1e15;
+        /// The share of rays that meet the surface; the rest pass as if it were cut out.
+        opacity: Input<f64> = 1.0.into(), within 0.0, 1.0;
+        /// Makes opacity all or nothing: the surface is cut out where opacity is below this.
+        opacity_cutoff: Option<Keyed<f64>> = None, within 0.0, 1.0;
+        /// A tangent-space normal map, with green up. A grey image is read as heights. The factor is the strength.
+        normal: Input<f64> = 1.0.into(), within -100.0, 100.0;
+        /// From dielectric to metal.
+        metallic: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// From mirror to matte. The microfacet alpha is its square.
+        roughness: Input<f64> = 0.5.into(), within 0.0, 1.0;
+        /// Stretches highlights along the u direction.
+        anisotropic: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// The index of refraction, which also sets the strength of dielectric reflection.
+        ior: Keyed<f64> = 1.5.into(), within 0.2, 10.0;
+        /// Tints dielectric reflection toward the base colour.
+        spec_tint: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// From opaque to glass.
+        spec_trans: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// Extra reflection at grazing angles, for cloth.
+        sheen: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// Tints the sheen toward the base colour.
+        sheen_tint: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// The strength of a second, colourless highlight.
+        clearcoat: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// From a satin coat to a glossy one.
+        clearcoat_gloss: Input<f64> = 1.0.into(), within 0.0, 1.0;
+        /// Whether the mesh is a sheet, such as a leaf or a pane, and not the skin of a solid.
+        thin: bool = false;
+        /// Thin: from 0 to 2; half of it is the share of diffuse light that comes out on the other side.
+        diff_trans: Input<f64> = 0.0.into(), within 0.0, 2.0;
+        /// Thin: flattens diffuse shading, as scattering under the surface does.
+        flatness: Input<f64> = 0.0.into(), within 0.0, 1.0;
+        /// Solid: the colour that white light has after `transmittance_distance` inside.
+        transmittance: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1.0;
+        /// Solid: the distance for `transmittance`, in scene units.
+        transmittance_distance: Keyed<f64> = 1.0.into(), within 1e-9, 1e15;
+        /// Solid: how far diffuse light travels under the surface, for red, green and blue, in scene units.
+        scatter_distance: Keyed<Factors> = [0.0; 3].into(), within 0.0, 1e15;
+    }
+    together = normal_is_a_map;
+}
+
+fn normal_is_a_map(material: &Material) -> Result<(), Fault> {
+    if material.normal.map.is_none() && material.normal != Material::default().normal {
+        return Err(Fault::new("this takes an image, or {\"map\": IMAGE, \"factor\": STRENGTH}").under("normal"));
+    }
+    Ok(())
+}
+
+/// The materials of the open scene, by name.
+#[derive(Resource, Clone, Debug, Default, PartialEq)]
+pub struct Materials(pub IndexMap<String, Material>);

@@ -1,0 +1,34 @@
+//! The components and resources that a scene file stores. Their doc comments are the text of the JSON Schema.
+//!
+//! Each struct starts from [`Default`] and has a setter named after each field, so that it can gain fields.
+
+#[macro_use]
+pub(crate) mod field;
+mod camera;
+mod entity;
+mod identity;
+mod input;
+mod keyed;
+mod light;
+mod material;
+mod mesh;
+mod reference;
+mod settings;
+mod shard;
+mod transform;
+mod value;
+
+pub use camera::{Camera, FovAxis, Projection};
+pub use entity::EntityData;
+pub use field::{Fault, Field};
+pub use identity::{EntityName, Hidden, InWorld, MAIN_WORLD, Note, Parent};
+pub use input::{ColorSpace, Input, TextureMap};
+pub use keyed::{Ease, Key, Keyed};
+pub use light::{Light, LightKind};
+pub use material::{Material, MaterialKind, Materials};
+pub use mesh::{Instances, Mesh};
+pub use reference::Reference;
+pub use settings::{Filter, RenderSettings, ViewTransform};
+pub use shard::{Fracture, MapFrame, Shard, Split};
+pub use transform::Transform;
+pub use value::{Factors, Matrix, Value, Vector};

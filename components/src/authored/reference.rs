@@ -1,0 +1,18 @@
+//! One scene inside another.
+
+use std::path::PathBuf;
+
+use bevy_ecs::component::Component;
+use indexmap::IndexMap;
+
+authored! {
+    /// Pulls in another scene under this entity. Its entities, materials and worlds get this entity's name and a
+    /// slash before their own.
+    #[derive(Component)]
+    pub struct Reference {
+        /// The scene file.
+        file: PathBuf = PathBuf::new();
+        /// Changes to that scene, such as `"entities.lamp.light.intensity": 4`. `null` removes what is there.
+        overrides: IndexMap<String, serde_json::Value> = IndexMap::new();
+    }
+}

@@ -1,0 +1,75 @@
+//! How a scene is rendered.
+
+use bevy_ecs::resource::Resource;
+
+use super::{Fault, Keyed};
+
+choice! {
+    /// How samples near a pixel count toward it.
+    pub enum Filter {
+        /// Evenly over the pixel.
+        Box,
+        /// Falling to nothing one pixel from its centre.
+        Tent,
+        /// A bell with a standard deviation of 0.42 pixels, for the smoothest edges.
+        Gaussian,
+    }
+}
+
+choice! {
+    /// How linear light becomes the numbers of a PNG.
+    pub enum ViewTransform {
+        /// The sRGB curve. Light above 1 is clipped.
+        Srgb,
+        /// Khronos PBR Neutral: colours stay true, and highlights roll off toward white.
+        Neutral,
+    }
+}
+
+authored! {
+    /// The picture to make.
+    #[derive(Resource)]
+    pub struct RenderSettings {
+        /// In pixels.
+        width: u32 = 960, within 1.0, 65536.0;
+        /// In pixels.
+        height: u32 = 540, within 1.0, 65536.0;
+        /// Paths per pixel.
+        samples: u32 = 64, within 1.0, 16777216.0;
+        /// The most scattering events on a path: 1 is direct light only. Teleporting does not count.
+        max_bounces: u32 = 8, within 0.0, 1024.0;
+        /// The pixel filter.
+        filter: Filter = Filter::Box;
+        /// Picks the noise pattern.
+        seed: u64 = 0;
+        /// The camera. The default is the one called `main`, or else the first.
+        camera: Option<String> = None;
+        /// The frame of a still.
+        frame: i32 = 1;
+        /// The first and last frame of the shot, for `--frames all`.
+        frames: Option<[i32; 2]> = None;
+        /// Frames per second, which sets the pace of glTF clips.
+        fps: f64 = 24.0, within 0.001, 1e6;
+        /// The view transform of a PNG.
+        view: ViewTransform = ViewTransform::Srgb;
+        /// Brightens a PNG by this many stops. An EXR is left as it is.
+        exposure: Keyed<f64> = 0.0.into(), within -64.0, 64.0;
+    }
+    together = fits;
+}
+
+/// 16384 x 16384, whose film takes 8 GiB.
+const MAX_PIXELS: u64 = 1 << 28;
+
+fn fits(settings: &RenderSettings) -> Result<(), Fault> {
+    let RenderSettings { width, height, .. } = *settings;
+    if u64::from(width) * u64::from(height) > MAX_PIXELS {
+        return Err(
+            Fault::new(format!("{width}x{height} is more than the limit of {MAX_PIXELS} pixels")).under("width")
+        );
+    }
+    match settings.frames {
+        Some([first, last]) if first > last => Err(Fault::new("the first frame is after the last").under("frames")),
+        _ => Ok(()),
+    }
+}

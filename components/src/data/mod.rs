@@ -1,0 +1,23 @@
+//! What files hold once loaded, and what authored components amount to at one frame.
+
+mod bounds;
+mod clip;
+mod emitter;
+mod mesh;
+mod model;
+mod surface;
+mod texture;
+
+pub use bounds::Bounds;
+pub use clip::{Clip, Interpolation, Property, Track};
+pub use emitter::{Emitter, EmitterShape};
+pub use mesh::{Attribute, FaceGroup, NO_INDEX, TriangleMesh};
+pub use model::{Model, ModelMesh, MorphTarget, Node, Pose, Skin, SkinWeights};
+pub use surface::{NormalMap, Surface, Textured};
+pub use texture::{Channel, Sampler, Texels, Texture, Wrap, linear_from_srgb, srgb_from_linear};
+
+/// The brightness of a linear Rec. 709 colour.
+#[inline]
+pub fn luminance(color: glam::Vec3) -> f32 {
+    color.dot(glam::Vec3::new(0.2126, 0.7152, 0.0722))
+}

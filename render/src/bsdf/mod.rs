@@ -1,0 +1,42 @@
+//! How surfaces scatter light, sixteen points at a time.
+//!
+//! Directions are in the shading basis, point away from the surface, and the view is above it.
+
+mod disney;
+mod lambert;
+mod microfacet;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use disney::{Body, Disney, DisneyInputs};
+pub(crate) use lambert::Lambert;
+
+use crate::simd::*;
+
+/// A surface's answer for one direction.
+pub(crate) struct Response<S: Simd> {
+    /// The BSDF times the cosine to the normal.
+    pub value: Vectors<S>,
+    /// The density with which [`Bsdf::sample`] picks the direction, per solid angle.
+    pub pdf: Floats<S>,
+    /// The luminance of the part of `value` that mirrors or refracts.
+    pub specular: Floats<S>,
+}
+
+/// A BSDF for a fixed view.
+pub(crate) trait Bsdf<S: Simd> {
+    /// Whether it is so smooth a function that sampling a quad or a sphere by solid angle leaves nothing for its own
+    /// samples to improve. Its rays then need not look for those lights.
+    const MATTE: bool;
+
+    /// Where light can come from below.
+    fn transmits(&self) -> Mask<S>;
+
+    /// Roughly how much wider, in radians, it makes a beam that it mirrors or refracts.
+    fn blur(&self) -> Floats<S>;
+
+    fn respond(&self, simd: S, light: Vectors<S>) -> Response<S>;
+
+    /// A direction, and whether there is one. `lobe` chooses among the parts of the BSDF.
+    fn sample(&self, simd: S, random: [Floats<S>; 2], lobe: Floats<S>) -> (Vectors<S>, Mask<S>);
+}

@@ -1,0 +1,267 @@
+//! Eight-wide bounding volume hierarchies over triangles and over placed copies of other hierarchies.
+
+pub(crate) mod cluster;
+#[cfg(test)]
+mod tests;
+mod traverse;
+
+use std::sync::Arc;
+
+use glam::{Affine3A, Mat3A, Vec3, Vec3A};
+use rayon::prelude::*;
+use shardlight_components::data::Bounds;
+
+use cluster::{Cluster, Item, half_area};
+pub(crate) use traverse::{Hit, Traversal};
+
+/// How many placements may lie between a world and a triangle.
+pub const MAX_NESTING: usize = 11;
+
+/// The most nodes, leaves or placements in one hierarchy.
+pub(crate) const MAX_ENTRIES: usize = 1 << Link::INDEX_BITS;
+
+const WIDTH: usize = 8;
+
+/// What a slot of a node leads to: two bits of kind, four that traversal uses for the nesting level, and an index.
+struct Link;
+
+impl Link {
+    const INDEX_BITS: u32 = 26;
+    const INDEX: u32 = (1 << Self::INDEX_BITS) - 1;
+    const LEVEL: u32 = 15 << Self::INDEX_BITS;
+    const KIND: u32 = 3 << 30;
+    const NODE: u32 = 0;
+    const LEAF: u32 = 1 << 30;
+    const PLACEMENT: u32 = 2 << 30;
+    const NOTHING: u32 = 3 << 30;
+}
+
+#[derive(Clone)]
+#[repr(C, align(32))]
+struct Node {
+    /// Low x, high x, low y and so on, for each child.
+    planes: [[f32; WIDTH]; 6],
+    children: [u32; WIDTH],
+}
+
+impl Node {
+    fn new(children: impl IntoIterator<Item = (Bounds, u32)>) -> Self {
+        let mut node = Self { planes: [[0.0; WIDTH]; 6], children: [0; WIDTH] };
+        let padded = children.into_iter().chain(std::iter::repeat((Bounds::EMPTY, Link::NOTHING)));
+        for (slot, (bounds, link)) in padded.take(WIDTH).enumerate() {
+            node.children[slot] = link;
+            for axis in 0..3 {
+                node.planes[2 * axis][slot] = bounds.min[axis];
+                node.planes[2 * axis + 1][slot] = bounds.max[axis];
+            }
+        }
+        node
+    }
+
+    fn boxes(&self) -> impl Iterator<Item = Bounds> {
+        let corner = |slot: usize, side: usize| Vec3A::from(std::array::from_fn(|axis| self.planes[2 * axis + side][slot]));
+        (0..WIDTH).map(move |slot| Bounds { min: corner(slot, 0), max: corner(slot, 1) })
+    }
+}
+
+#[derive(Clone)]
+#[repr(C, align(64))]
+struct Leaf {
+    /// By axis, then corner, then triangle. Spare triangles are NaN, which no ray hits.
+    corners: [[[f32; WIDTH]; 3]; 3],
+    triangles: [u32; WIDTH],
+}
+
+impl Leaf {
+    const SPARE: u32 = u32::MAX;
+
+    /// The leaf of `triangles` and its bounds.
+    fn new(triangles: impl Iterator<Item = u32>, corners_of: &impl Fn(u32) -> [Vec3; 3]) -> (Self, Bounds) {
+        let mut leaf = Self { corners: [[[f32::NAN; WIDTH]; 3]; 3], triangles: [Self::SPARE; WIDTH] };
+        let mut bounds = Bounds::EMPTY;
+        for (slot, triangle) in triangles.enumerate() {
+            leaf.triangles[slot] = triangle;
+            let corners = corners_of(triangle);
+            let Some(own) = triangle_bounds(corners) else { continue };
+            bounds = bounds.union(own);
+            for (corner, point) in corners.iter().enumerate() {
+                for axis in 0..3 {
+                    leaf.corners[axis][corner][slot] = point[axis];
+                }
+            }
+        }
+        (leaf, bounds)
+    }
+}
+
+/// `None` for a triangle that is not finite. The margin holds every ray that rounding gives to the triangle.
+fn triangle_bounds(corners: [Vec3; 3]) -> Option<Bounds> {
+    let bounds = Bounds::around(corners);
+    let margin = bounds.size() * (4.0 * f32::EPSILON);
+    let sane = corners.iter().all(|corner| corner.abs().cmplt(Vec3::splat(1e18)).all());
+    sane.then(|| Bounds { min: bounds.min - margin, max: bounds.max + margin })
+}
+
+/// One copy of a child hierarchy.
+#[repr(C, align(64))]
+pub(crate) struct Placement {
+    /// Applied after `origin` is subtracted, which is exact near the copy however far that is from the world's origin.
+    child_from_parent: Mat3A,
+    origin: Vec3,
+    pub child: u32,
+}
+
+/// A hierarchy that others place.
+#[derive(Clone)]
+pub(crate) struct Child {
+    pub bvh: Arc<Bvh>,
+    /// Whether the traversal's filter must approve hits on its triangles.
+    pub filtered: bool,
+}
+
+/// Traversal relies on every link of the nodes and of `root` being in range, which only this module can break.
+pub(crate) struct Bvh {
+    nodes: Vec<Node>,
+    leaves: Vec<Leaf>,
+    placements: Vec<Placement>,
+    children: Vec<Child>,
+    root: u32,
+    bounds: Bounds,
+    /// The most entries that one ray can have on its stack in here.
+    stack_need: usize,
+    /// How many levels of placement lie below.
+    nesting: usize,
+}
+
+impl Bvh {
+    /// The hierarchy of triangles `0..count`.
+    pub fn of_triangles(count: usize, corners_of: impl Fn(u32) -> [Vec3; 3] + Sync) -> Self {
+        // A triangle that is not finite keeps a place, since a refit may mend it.
+        let nowhere = Bounds { min: Vec3A::ZERO, max: Vec3A::ZERO };
+        let item = |triangle| Item::new(triangle_bounds(corners_of(triangle)).unwrap_or(nowhere), triangle);
+        let mut items: Vec<_> = (0..count as u32).into_par_iter().with_min_len(4096).map(item).collect();
+        let (mut bvh, mut ranges) = (Self::empty(), Vec::new());
+        if let Some(top) = cluster::build(&mut items, WIDTH, WIDTH) {
+            bvh.bounds = top.bounds;
+            (bvh.root, bvh.stack_need) = bvh.add_nodes(&top, &mut |range| {
+                ranges.push(range);
+                (Link::LEAF | (ranges.len() - 1) as u32, 0)
+            });
+        }
+        assert!(ranges.len() <= MAX_ENTRIES, "the builder limits the size of meshes");
+        let leaf = |range: std::ops::Range<usize>| Leaf::new(items[range].iter().map(Item::id), &corners_of).0;
+        bvh.leaves = ranges.into_par_iter().with_min_len(512).map(leaf).collect();
+        bvh
+    }
+
+    /// The hierarchy of `own` triangles and of `placed` copies, each an index into `children` and an invertible
+    /// transform. Copies that `is_baked` are among the `own` triangles already: they keep their index but get no box.
+    pub fn of_placements(
+        own: Self,
+        children: Vec<Child>,
+        placed: &[(u32, Affine3A)],
+        is_baked: impl Fn(usize) -> bool + Sync,
+    ) -> Self {
+        assert!(placed.len() < MAX_ENTRIES, "the builder limits the size of groups");
+        let (own_root, own_need, own_id) = (own.root, own.stack_need, placed.len() as u32);
+        let mut items: Vec<_> = (placed.par_iter().with_min_len(1024).enumerate())
+            .filter(|(index, _)| !is_baked(*index))
+            .map(|(index, (child, transform))| (children[*child as usize].bvh.bounds_under(transform), index as u32))
+            .chain([(own.bounds, own_id)])
+            .filter(|(bounds, _)| !bounds.is_empty() && bounds.size().is_finite())
+            .map(|(bounds, id)| Item::new(bounds, id))
+            .collect();
+        let placement = |(child, transform): &(u32, Affine3A)| Placement {
+            child_from_parent: transform.matrix3.as_dmat3().inverse().as_mat3().into(),
+            origin: transform.translation.into(),
+            child: *child,
+        };
+        let placements = placed.par_iter().with_min_len(1024).map(placement).collect();
+        let nesting = children.iter().map(|child| child.bvh.nesting + 1).max().unwrap_or(0);
+        let mut bvh = Self { placements, nesting, ..own };
+        if let Some(top) = cluster::build(&mut items, WIDTH, 1) {
+            bvh.bounds = top.bounds;
+            (bvh.root, bvh.stack_need) = bvh.add_nodes(&top, &mut |range| match items[range.start].id() {
+                id if id == own_id => (own_root, own_need),
+                id => (Link::PLACEMENT | id, children[placed[id as usize].0 as usize].bvh.stack_need),
+            });
+        }
+        Self { children, ..bvh }
+    }
+
+    fn empty() -> Self {
+        Self {
+            nodes: Vec::new(),
+            leaves: Vec::new(),
+            placements: Vec::new(),
+            children: Vec::new(),
+            root: Link::NOTHING,
+            bounds: Bounds::EMPTY,
+            stack_need: 0,
+            nesting: 0,
+        }
+    }
+
+    /// Appends the nodes of `cluster`, parents first. Returns its link and stack need, as `end` does for an end.
+    fn add_nodes(
+        &mut self,
+        cluster: &Cluster,
+        end: &mut impl FnMut(std::ops::Range<usize>) -> (u32, usize),
+    ) -> (u32, usize) {
+        if cluster.children.is_empty() {
+            return end(cluster.items.clone());
+        }
+        let (index, mut deepest) = (self.nodes.len(), 0);
+        self.nodes.push(Node::new([]));
+        self.nodes[index] = Node::new(cluster.children.iter().map(|child| {
+            let (link, need) = self.add_nodes(child, end);
+            deepest = deepest.max(need);
+            (child.bounds, link)
+        }));
+        (Link::NODE | index as u32, deepest + cluster.children.len() - 1)
+    }
+
+    /// The same tree of triangles around moved corners.
+    pub fn refitted(&self, corners_of: impl Fn(u32) -> [Vec3; 3] + Sync) -> Self {
+        let moved = |leaf: &Leaf| Leaf::new(leaf.triangles.into_iter().take_while(|&t| t != Leaf::SPARE), &corners_of);
+        let (leaves, leaf_bounds): (Vec<_>, Vec<_>) = self.leaves.par_iter().with_min_len(512).map(moved).unzip();
+        let bounds_of = |nodes: &[Node], link: u32| match (link & Link::KIND, (link & Link::INDEX) as usize) {
+            (Link::NODE, index) => nodes[index].boxes().fold(Bounds::EMPTY, Bounds::union),
+            (Link::LEAF, index) => leaf_bounds[index],
+            _ => Bounds::EMPTY,
+        };
+        let mut nodes = self.nodes.clone();
+        for index in (0..nodes.len()).rev() {
+            nodes[index] = Node::new(nodes[index].children.map(|link| (bounds_of(&nodes, link), link)));
+        }
+        let bounds = bounds_of(&nodes, self.root);
+        Self { nodes, leaves, root: self.root, bounds, stack_need: self.stack_need, ..Self::empty() }
+    }
+
+    /// How many boxes a random ray through the whole enters, which shows when a refit has gone bad.
+    pub fn cost(&self) -> f32 {
+        let boxes = self.nodes.iter().flat_map(Node::boxes).filter(|bounds| !bounds.is_empty());
+        1.0 + boxes.map(half_area).sum::<f32>() / half_area(self.bounds).max(f32::MIN_POSITIVE)
+    }
+
+    /// The root's eight boxes, turned one by one, give tighter bounds than the whole does.
+    fn bounds_under(&self, transform: &Affine3A) -> Bounds {
+        if self.root & Link::KIND != Link::NODE {
+            return self.bounds.transformed(transform);
+        }
+        self.nodes[self.root as usize].boxes().map(|part| part.transformed(transform)).fold(Bounds::EMPTY, Bounds::union)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+
+    pub fn nesting(&self) -> usize {
+        self.nesting
+    }
+
+    /// The memory of this hierarchy, without its children's.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.nodes) + size_of_val(&*self.leaves) + size_of_val(&*self.placements)
+    }
+}

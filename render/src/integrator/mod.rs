@@ -1,0 +1,237 @@
+//! Follows a wave of paths together, one bounce at a time.
+//!
+//! Each bounce traces all rays, moves some through shards, collects the light that they found, and sorts their hits
+//! into packets of sixteen by material. A full packet is shaded in vector code, which adds shadow rays and the rays of
+//! the next bounce. A path's result never depends on which others share its wave or packet.
+
+mod arrive;
+mod scatter;
+mod subsurface;
+mod teleport;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Vec3, Vec4};
+
+use crate::bvh::{Hit, Traversal};
+use crate::camera::filter_offset;
+use crate::light::UNSAMPLED;
+use crate::sampler::{Purpose, Sampler};
+use crate::simd::*;
+use crate::{Ray, RayCounts, Scene, Tracer};
+use scatter::Packet;
+
+/// Paths in a wave: enough to fill packets at late bounces, and few enough to stay in the second-level cache.
+pub(crate) const WAVE: usize = 1024;
+
+/// One sample of one pixel.
+#[derive(Clone, Copy)]
+pub(crate) struct PathStart {
+    pub x: u32,
+    pub y: u32,
+    pub key: u32,
+    pub index: u32,
+    /// Where the caller keeps its sum.
+    pub target: usize,
+}
+
+/// What stays in place for the whole of a path.
+#[derive(Clone, Copy)]
+struct Path {
+    radiance: Vec3,
+    coverage: f32,
+    key: u32,
+    index: u32,
+    /// The width of its beam, and the growth of that per unit of distance.
+    beam: (f32, f32),
+    /// The share of its throughput that was only mirrored or refracted since the camera or the last shard.
+    specular: f32,
+    /// What refraction has divided the throughput by. Leaving the solid gives that back, so roulette ignores it.
+    squeeze: f32,
+    medium: Medium,
+    /// How many shards it has met.
+    shards: u16,
+    /// Whether its ray must collect the quads and spheres that it passes through.
+    seeks_lights: bool,
+}
+
+/// The solid that a ray is in.
+#[derive(Clone, Copy, PartialEq)]
+struct Medium {
+    absorption: Vec3,
+    /// The address of the object, which only tells it from others.
+    object: usize,
+}
+
+impl Medium {
+    const AIR: Self = Self { absorption: Vec3::ZERO, object: 0 };
+}
+
+/// What travels with a ray.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Load {
+    /// The throughput. On a shadow ray, the light that arrives if nothing is in the way.
+    weight: Vec3,
+    /// The density with which the ray was sampled.
+    pdf: f32,
+    /// The normal that lights were chosen for, where the ray started.
+    normal: Vec3,
+    path: u32,
+}
+
+/// A ray and its load, as one record of sixteen words.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Segment {
+    ray: Ray,
+    load: Load,
+}
+
+/// Rays waiting to be traced.
+#[derive(Default)]
+struct Queue {
+    rays: Vec<Ray>,
+    loads: Vec<Load>,
+}
+
+impl Queue {
+    #[inline(always)]
+    fn push(&mut self, segment: &Segment) {
+        self.rays.push(segment.ray);
+        self.loads.push(segment.load);
+    }
+
+    fn clear(&mut self) {
+        self.rays.clear();
+        self.loads.clear();
+    }
+}
+
+/// Traces rays, and counts them.
+struct Caster<'a> {
+    scene: &'a Scene,
+    traversal: Traversal,
+    counts: RayCounts,
+}
+
+impl Caster<'_> {
+    #[inline(always)]
+    fn cast<S: Simd, const ANY: bool>(&mut self, simd: S, rays: &[Ray], hits: &mut Vec<Hit>) {
+        *(if ANY { &mut self.counts.shadow } else { &mut self.counts.closest }) += rays.len() as u64;
+        let scene = self.scene;
+        self.traversal.trace::<S, ANY>(simd, &scene.roots, rays, hits, &|ray, hit| scene.stops(ray, hit));
+    }
+}
+
+/// One thread's working memory.
+pub(crate) struct Wave<'a> {
+    tracer: &'a Tracer,
+    size: [u32; 2],
+    caster: Caster<'a>,
+    /// The number of scattering events so far.
+    bounce: u32,
+    paths: Vec<Path>,
+    current: Queue,
+    hits: Vec<Hit>,
+    next: Queue,
+    shadows: Queue,
+    matte: Packet,
+    principled: Packet,
+    walkers: Vec<subsurface::Walker>,
+    near_lights: Vec<u32>,
+}
+
+impl<'a> Wave<'a> {
+    pub fn new(tracer: &'a Tracer, size: [u32; 2]) -> Self {
+        Self {
+            tracer,
+            size,
+            caster: Caster { scene: &tracer.scene, traversal: Traversal::new(), counts: RayCounts::default() },
+            bounce: 0,
+            paths: Vec::new(),
+            current: Queue::default(),
+            hits: Vec::new(),
+            next: Queue::default(),
+            shadows: Queue::default(),
+            matte: Packet::new(),
+            principled: Packet::new(),
+            walkers: Vec::new(),
+            near_lights: Vec::new(),
+        }
+    }
+
+    pub fn counts(&self) -> RayCounts {
+        self.caster.counts
+    }
+
+    /// The light and coverage of each path of the last wave. A path that rounding has ruined counts as black.
+    pub fn results(&self) -> impl Iterator<Item = Vec4> {
+        self.paths.iter().map(|path| (if path.radiance.is_finite() { path.radiance } else { Vec3::ZERO }).extend(path.coverage))
+    }
+
+    #[simd]
+    pub fn trace<S: Simd>(&mut self, simd: S, starts: &[PathStart]) {
+        self.start(simd, starts);
+        self.bounce = 0;
+        while !self.next.rays.is_empty() {
+            std::mem::swap(&mut self.current, &mut self.next);
+            self.next.clear();
+            self.caster.cast::<S, false>(simd, &self.current.rays, &mut self.hits);
+            if self.tracer.scene.worlds.iter().any(|world| world.group.has_portal) {
+                self.teleport(simd);
+            }
+            self.arrive(simd);
+            if !self.walkers.is_empty() {
+                self.walk(simd);
+            }
+            self.scatter_matte(simd);
+            self.scatter_principled(simd);
+
+            self.caster.cast::<S, true>(simd, &self.shadows.rays, &mut self.hits);
+            for (load, hit) in self.shadows.loads.iter().zip(&self.hits) {
+                let arrived = std::hint::select_unpredictable(hit.is_miss(), &load.weight, &Vec3::ZERO);
+                self.paths[load.path as usize].radiance += *arrived;
+            }
+            self.shadows.clear();
+            self.bounce += 1;
+        }
+    }
+
+    /// Makes the camera rays.
+    #[simd]
+    fn start<S: Simd>(&mut self, simd: S, starts: &[PathStart]) {
+        let lens = &self.tracer.lens;
+        let beam = lens.beam(self.size[0]);
+        self.paths.clear();
+        self.paths.extend(starts.iter().map(|&PathStart { key, index, .. }| Path {
+            radiance: Vec3::ZERO,
+            coverage: 1.0,
+            key,
+            index,
+            beam,
+            specular: 1.0,
+            squeeze: 1.0,
+            medium: Medium::AIR,
+            shards: 0,
+            seeks_lights: false,
+        }));
+        for (first, starts) in (0..).step_by(LANES).zip(starts.chunks(LANES)) {
+            let ([mut x, mut y], [mut key, mut index]) = ([splat(simd, 0.0); 2], [Words::splat(simd, 0); 2]);
+            for (lane, start) in starts.iter().enumerate() {
+                (x[lane], y[lane], key[lane], index[lane]) = (start.x as f32, start.y as f32, start.key, start.index);
+            }
+            let sampler = Sampler::new(key, index);
+            let [right, down] = filter_offset(self.tracer.filter, sampler.pair(Purpose::Pixel, 0));
+            let [width, height] = [self.size[0] as f32, self.size[1] as f32];
+            let window = [(x + 0.5 - 0.5 * width + right) * (2.0 / width), (0.5 * height - y - 0.5 - down) * (2.0 / height)];
+            let on_lens = if lens.aperture_radius > 0.0 { in_disc(sampler.pair(Purpose::Lens, 0)) } else { [splat(simd, 0.0); 2] };
+            let [origin, direction] = lens.rays(window, on_lens);
+            for lane in 0..starts.len() {
+                self.next.push(&Segment {
+                    ray: Ray::new(lens.world, origin.lane(lane), direction.lane(lane), f32::INFINITY),
+                    load: Load { weight: Vec3::ONE, pdf: UNSAMPLED, normal: Vec3::ZERO, path: first + lane as u32 },
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Shades a packet of sixteen hits: samples the lights, then the direction of the next bounce.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Vec2, Vec3};
+
+use super::{Medium, Segment, Wave};
+use crate::bsdf::{Bsdf, Disney, DisneyInputs, Lambert};
+use crate::light::{Aim, LightSamples, Receiver};
+use crate::sampler::{Purpose, Sampler};
+use crate::simd::*;
+
+/// Russian roulette spares paths whose throughput is above this, and brings the survivors among the rest up to it.
+const ROULETTE_LEVEL: f32 = 0.25;
+
+/// The share of a bounce's spread by which textures blur after it. More would be faster, but would dim what a small
+/// bright patch of a texture throws on its surroundings.
+const BEAM_GROWTH: f32 = 0.05;
+
+/// A hit, as one record of sixteen words. Both normals are on the side that the ray came from.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Point {
+    pub position: Vec3,
+    pub offset: f32,
+    pub normal: Vec3,
+    pub shading_normal: Vec3,
+    pub color: Vec3,
+    pub key: u32,
+    pub index: u32,
+    pub squeeze: f32,
+}
+
+/// Hits that wait to be shaded.
+#[repr(align(64))]
+pub(super) struct Packet {
+    points: [Point; LANES],
+    segments: [Segment; LANES],
+    inputs: [DisneyInputs; LANES],
+    /// The solid on the other side, and its index of refraction over this side's.
+    beyond: [(Medium, f32); LANES],
+    len: usize,
+}
+
+impl Packet {
+    pub fn new() -> Self {
+        let (points, segments, inputs) = Zeroable::zeroed();
+        Self { points, segments, inputs, beyond: [(Medium::AIR, 1.0); LANES], len: 0 }
+    }
+}
+
+/// A packet in vector form.
+struct Vertices<S: Simd> {
+    live: Mask<S>,
+    position: Vectors<S>,
+    offset: Floats<S>,
+    normal: Vectors<S>,
+    shading_normal: Vectors<S>,
+    color: Vectors<S>,
+    squeeze: Floats<S>,
+    sampler: Sampler<S>,
+    view: Vectors<S>,
+    throughput: Vectors<S>,
+    world: Words<S>,
+    path: Words<S>,
+}
+
+impl<S: Simd> Vertices<S> {
+    #[inline(always)]
+    fn load(simd: S, packet: &Packet) -> Self {
+        let [px, py, pz, offset, nx, ny, nz, sx, sy, sz, r, g, b, key, index, squeeze] = columns(simd, &packet.points);
+        let [_, _, _, _, dx, dy, dz, world, tr, tg, tb, _, _, _, _, path] = columns(simd, &packet.segments);
+        Self {
+            live: Mask::from_bitmask(simd, (1 << packet.len) - 1),
+            position: Vectors::new(px, py, pz),
+            offset,
+            normal: Vectors::new(nx, ny, nz),
+            shading_normal: Vectors::new(sx, sy, sz),
+            color: Vectors::new(r, g, b),
+            squeeze,
+            sampler: Sampler::new(key.to_bits(), index.to_bits()),
+            view: -Vectors::new(dx, dy, dz),
+            throughput: Vectors::new(tr, tg, tb),
+            world: world.to_bits(),
+            path: path.to_bits(),
+        }
+    }
+
+    /// Rays in `direction` from just off the surface, with their loads.
+    #[inline(always)]
+    fn segments(&self, direction: Vectors<S>, reach: Floats<S>, weight: Vectors<S>, pdf: Floats<S>, normal: Vectors<S>) -> [Segment; LANES] {
+        let origin = self.normal.mul_add(self.offset.copysign(direction.dot(self.normal)), self.position);
+        let (o, d, w, n) = (origin, direction, weight, normal);
+        let (world, path) = (Floats::from_bits(self.world), Floats::from_bits(self.path));
+        records([o.x, o.y, o.z, reach, d.x, d.y, d.z, world, w.x, w.y, w.z, pdf, n.x, n.y, n.z, path])
+    }
+
+    /// Where `direction` is on the same side of the true surface as of the shading one. Others would leak.
+    #[inline(always)]
+    fn agrees(&self, direction: Vectors<S>, local: Vectors<S>) -> Mask<S> {
+        self.live & (direction.dot(self.normal) * local.z).simd_gt(0.0)
+    }
+
+    /// The shading normal, bent where it must be for the view to be mirrored above the true surface. Otherwise smooth
+    /// and mapped normals leave black rims.
+    #[inline(always)]
+    fn normal_for_mirroring(&self) -> Vectors<S> {
+        let mirrored = self.shading_normal.mul_add(2.0 * self.view.dot(self.shading_normal), -self.view);
+        let least = (0.5 * self.view.dot(self.normal)).min(0.02);
+        let lack = least - mirrored.dot(self.normal);
+        let bent = (self.normal.mul_add(lack, mirrored).normalized() + self.view).normalized();
+        bent.or(lack.simd_gt(0.0) | self.view.dot(self.shading_normal).simd_le(0.0), self.shading_normal)
+    }
+}
+
+impl Wave<'_> {
+    #[inline(always)]
+    pub(super) fn add_matte<S: Simd>(&mut self, simd: S, point: Point, segment: Segment) {
+        let lane = self.matte.len % LANES;
+        (self.matte.points[lane], self.matte.segments[lane], self.matte.len) = (point, segment, lane + 1);
+        if self.matte.len == LANES {
+            self.scatter_matte(simd);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn add_principled<S: Simd>(&mut self, simd: S, point: Point, segment: Segment, inputs: DisneyInputs, beyond: (Medium, f32)) {
+        let packet = &mut self.principled;
+        let lane = packet.len % LANES;
+        (packet.points[lane], packet.segments[lane], packet.len) = (point, segment, lane + 1);
+        (packet.inputs[lane], packet.beyond[lane]) = (inputs, beyond);
+        if packet.len == LANES {
+            self.scatter_principled(simd);
+        }
+    }
+
+    #[simd]
+    pub(super) fn scatter_matte<S: Simd>(&mut self, simd: S) {
+        if self.matte.len > 0 {
+            let at = Vertices::load(simd, &self.matte);
+            self.scatter(simd, &at, &Bases::around(at.shading_normal), &Lambert { color: at.color });
+            self.matte.len = 0;
+        }
+    }
+
+    #[simd]
+    pub(super) fn scatter_principled<S: Simd>(&mut self, simd: S) {
+        if self.principled.len > 0 {
+            let (at, inputs) = (Vertices::load(simd, &self.principled), columns(simd, &self.principled.inputs));
+            let basis = Bases::along(at.normal_for_mirroring(), Vectors::new(inputs[0], inputs[1], inputs[2]));
+            let view = basis.local(at.view);
+            let bsdf = Disney::new(simd, at.color, &inputs, Vectors { z: view.z.max(1e-6), ..view });
+            self.scatter(simd, &at, &basis, &bsdf);
+            self.principled.len = 0;
+        }
+    }
+
+    #[inline(always)]
+    fn scatter<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B) {
+        let lit_side = basis.z.only(!bsdf.transmits());
+        self.sample_lights(simd, at, basis, bsdf, lit_side);
+
+        let [lobe, roulette] = at.sampler.pair(Purpose::Lobe, self.bounce);
+        let (local, valid) = bsdf.sample(simd, at.sampler.pair(Purpose::Direction, self.bounce), lobe);
+        let (response, direction) = (bsdf.respond(simd, local), basis.world(local).normalized());
+        let throughput = at.throughput * response.value * (1.0 / response.pdf);
+        let crosses = local.z.simd_lt(0.0);
+        let mut squeeze = at.squeeze;
+        if !B::MATTE {
+            for lane in set_lanes(crosses.to_bitmask()) {
+                squeeze[lane] *= self.principled.beyond[lane].1.powi(2);
+            }
+        }
+        // The first bounce is always taken: it is what finds the sky.
+        let level = if self.bounce == 0 { 1e-20 } else { ROULETTE_LEVEL };
+        let survival = (throughput.max_element() * squeeze * (1.0 / level)).min(1.0);
+        let sound = response.pdf.simd_gt(0.0) & (throughput.x + throughput.y + throughput.z).simd_lt(f32::INFINITY);
+        let goes_on = valid & sound & at.agrees(direction, local) & roulette.simd_lt(survival);
+
+        let segments = at.segments(direction, splat(simd, f32::INFINITY), throughput * (1.0 / survival), response.pdf, lit_side);
+        let specular = (response.specular / response.value.luminance().max(1e-30)).min(1.0);
+        let growth = BEAM_GROWTH * mix(splat(simd, 1.0), bsdf.blur(), specular);
+        for lane in set_lanes(goes_on.to_bitmask()) {
+            self.next.push(&segments[lane]);
+            let path = &mut self.paths[at.path[lane] as usize];
+            (path.seeks_lights, path.specular, path.beam.1) = (!B::MATTE, path.specular * specular[lane], path.beam.1 + growth[lane]);
+            if !B::MATTE && crosses.test(lane) {
+                (path.medium, path.squeeze) = (self.principled.beyond[lane].0, squeeze[lane]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sample_lights<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B, lit_side: Vectors<S>) {
+        let worlds = &self.tracer.scene.worlds;
+        let (live, mut distant, mut local, mut chooses) = (at.live.to_bitmask(), 0, 0, false);
+        for (number, world) in (0..).zip(worlds.iter()) {
+            let here = at.world.simd_eq(number).to_bitmask() & live;
+            distant |= if world.lights.has_distant() { here } else { 0 };
+            local |= if world.lights.has_local() { here } else { 0 };
+            chooses |= world.lights.has_choice();
+        }
+        let choice = if chooses { at.sampler.pair(Purpose::LightChoice, self.bounce) } else { [splat(simd, 0.0); 2] };
+        let origin = at.normal.mul_add(at.offset, at.position);
+        for (purpose, lanes) in [(Purpose::DistantLight, distant), (Purpose::LocalLight, local)] {
+            if lanes == 0 {
+                continue;
+            }
+            let (random, mut aims) = (at.sampler.pair(purpose, self.bounce), [Aim::NONE; LANES]);
+            for lane in set_lanes(lanes) {
+                let (lights, random) = (&worlds[at.world[lane] as usize].lights, Vec2::new(random[0][lane], random[1][lane]));
+                aims[lane] = if let Purpose::DistantLight = purpose {
+                    lights.aim_distant(choice[1][lane], random)
+                } else {
+                    let receiver = Receiver { position: origin.lane(lane), normal: lit_side.lane(lane) };
+                    lights.aim_local(simd, &receiver, [choice[0][lane], choice[1][lane]], random)
+                };
+            }
+            self.connect(simd, at, basis, bsdf, &LightSamples::from_aims(simd, &aims, random));
+        }
+    }
+
+    /// Queues a shadow ray for each sample that could add light.
+    #[inline(always)]
+    fn connect<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B, light: &LightSamples<S>) {
+        let local = basis.local(light.direction);
+        let response = bsdf.respond(simd, local);
+        let ratio = only(light.findable(B::MATTE), response.pdf / light.pdf);
+        let arriving = at.throughput * response.value * light.radiance * (1.0 / (light.pdf * ratio.mul_add(ratio, 1.0)));
+        let sum = arriving.x + arriving.y + arriving.z;
+        let counts = at.agrees(light.direction, local) & light.pdf.simd_gt(0.0) & sum.simd_gt(0.0) & sum.simd_lt(f32::INFINITY);
+
+        // The light was aimed at from the near side, and a ray that crosses starts on the far one.
+        let crosses = local.z.simd_lt(0.0);
+        let reach = if B::MATTE { light.distance } else { light.distance - only(crosses, 4.0 * at.offset / local.z.abs()) };
+        let mut segments = at.segments(light.direction, reach, arriving, light.pdf, at.normal);
+        for lane in set_lanes(counts.to_bitmask()) {
+            let Segment { ray, load } = &mut segments[lane];
+            let medium = if !B::MATTE && crosses.test(lane) { &self.principled.beyond[lane].0 } else { &self.paths[load.path as usize].medium };
+            if medium.absorption != Vec3::ZERO && ray.reach.is_finite() {
+                load.weight *= (-medium.absorption * ray.reach.max(0.0)).exp();
+            }
+            self.shadows.push(&segments[lane]);
+        }
+    }
+}

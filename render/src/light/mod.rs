@@ -1,0 +1,258 @@
+//! The lights of a world: choosing one, aiming at it, and weighing what paths find against that.
+//!
+//! Distant lights (domes and suns) and local ones (the rest) each get their own sample at every bounce, since no
+//! estimate can say beforehand which of the two is blocked.
+
+mod builder;
+mod dome;
+mod mesh;
+mod point;
+mod quad;
+mod sun;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::collections::HashMap;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Vec2, Vec3};
+
+pub(crate) use builder::{LightBuilder, MAX_LIGHTS};
+use dome::Dome;
+use mesh::MeshLight;
+use point::Point;
+use quad::Quad;
+use sun::Sun;
+pub(crate) use tree::Receiver;
+use tree::Tree;
+
+use crate::Ray;
+use crate::bvh::{Hit, MAX_NESTING};
+use crate::scene::{Facet, Site};
+use crate::simd::*;
+
+/// Which paths could also have found a sampled light.
+#[derive(Clone, Copy)]
+enum Findable {
+    /// None: it is a point or a single direction.
+    Never,
+    /// Those from a surface that is not matte.
+    Glossy,
+    Always,
+}
+
+/// One path's aim at a light. A zero `pdf` means that there is none.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Aim {
+    /// For a quad, the vector to its corner: those are finished together, by [`LightSamples::from_aims`].
+    direction: Vec3,
+    distance: f32,
+    /// For a light that is never found, the irradiance.
+    radiance: Vec3,
+    /// Per solid angle, with the chance of choosing the light. For a quad, that chance alone.
+    pdf: f32,
+    edges: [Vec3; 2],
+    is_quad: u32,
+    findable: u32,
+}
+
+impl Aim {
+    pub const NONE: Self = Self::new(Vec3::Z, 0.0, Vec3::ZERO, 0.0, Findable::Never);
+
+    const fn new(direction: Vec3, distance: f32, radiance: Vec3, pdf: f32, findable: Findable) -> Self {
+        Self { direction, distance, radiance, pdf, edges: [Vec3::ZERO; 2], is_quad: 0, findable: findable as u32 }
+    }
+}
+
+/// Sixteen finished samples of lights.
+pub(crate) struct LightSamples<S: Simd> {
+    pub direction: Vectors<S>,
+    /// How far the way must be clear.
+    pub distance: Floats<S>,
+    pub radiance: Vectors<S>,
+    pub pdf: Floats<S>,
+    findable: Words<S>,
+}
+
+impl<S: Simd> LightSamples<S> {
+    #[simd]
+    pub fn from_aims(simd: S, aims: &[Aim; LANES], random: [Floats<S>; 2]) -> Self {
+        let [x, y, z, distance, r, g, b, pdf, ux, uy, uz, vx, vy, vz, is_quad, findable] = columns(simd, aims);
+        let (direction, radiance) = (Vectors::new(x, y, z), Vectors::new(r, g, b));
+        let mut samples = Self { direction, distance, radiance, pdf, findable: findable.to_bits() };
+        let is_quad = is_quad.to_bits().simd_ne(0);
+        if is_quad.any_true() {
+            let edges = [Vectors::new(ux, uy, uz), Vectors::new(vx, vy, vz)];
+            let (toward, length, density) = quad::sample(direction, edges, random);
+            samples.direction = toward.or(is_quad, direction);
+            samples.distance = is_quad.select(length, distance);
+            samples.pdf = is_quad.select(pdf * density, pdf);
+        }
+        samples
+    }
+
+    /// Where a path that leaves the surface could find the same light.
+    #[inline(always)]
+    pub fn findable(&self, from_matte: bool) -> Mask<S> {
+        self.findable.simd_ge(if from_matte { Findable::Always } else { Findable::Glossy } as u32)
+    }
+}
+
+/// Veach's power heuristic: the weight of the strategy with density `own` beside the one with `other`.
+#[inline(always)]
+fn weight(own: f32, other: f32) -> f32 {
+    let ratio = other / own;
+    if own == UNSAMPLED { 1.0 } else { 1.0 / (1.0 + ratio * ratio) }
+}
+
+/// The density of a ray for which no light was sampled: one from the camera or through a shard.
+pub(crate) const UNSAMPLED: f32 = 0.0;
+
+enum Distant {
+    Dome(Dome),
+    Sun(Sun),
+}
+
+enum Local {
+    Quad(Quad),
+    Point(Point),
+    Mesh(Box<MeshLight>),
+}
+
+/// The placements that lead to an object, padded with `u32::MAX`.
+type Address = [u32; MAX_NESTING];
+
+pub(crate) struct Lights {
+    /// Each with the chance of choosing it.
+    distant: Vec<(Distant, f32)>,
+    local: Vec<Local>,
+    tree: Tree,
+    meshes: HashMap<Address, u32>,
+}
+
+impl Lights {
+    pub fn count(&self) -> usize {
+        self.distant.len() + self.local.len() - self.meshes.len()
+    }
+
+    pub fn mesh_count(&self) -> usize {
+        self.meshes.len()
+    }
+
+    #[inline(always)]
+    pub fn has_distant(&self) -> bool {
+        self.distant.iter().any(|(_, chance)| *chance > 0.0)
+    }
+
+    #[inline(always)]
+    pub fn has_local(&self) -> bool {
+        !self.local.is_empty()
+    }
+
+    /// Whether [`Self::aim_local`] and [`Self::aim_distant`] have anything to choose among.
+    pub fn has_choice(&self) -> bool {
+        self.distant.len() > 1 || self.local.len() > 1 || !self.meshes.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn aim_distant(&self, mut choice: f32, random: Vec2) -> Aim {
+        for (light, chance) in &self.distant {
+            if choice < *chance {
+                let mut aim = match light {
+                    Distant::Dome(dome) => dome.aim(random),
+                    Distant::Sun(sun) => sun.aim(random),
+                };
+                aim.pdf *= chance;
+                return aim;
+            }
+            choice -= chance;
+        }
+        Aim::NONE
+    }
+
+    #[inline(always)]
+    pub fn aim_local<S: Simd>(&self, simd: S, receiver: &Receiver, choice: [f32; 2], random: Vec2) -> Aim {
+        let chosen = if self.local.len() == 1 { Some((0, 1.0)) } else { self.tree.choose(simd, receiver, choice[0]) };
+        let Some((index, chance)) = chosen else { return Aim::NONE };
+        let mut aim = match &self.local[index] {
+            Local::Quad(quad) => quad.aim(receiver.position),
+            Local::Point(point) => point.aim(receiver.position, random),
+            Local::Mesh(mesh) => mesh.aim(simd, receiver, choice[1], random),
+        };
+        aim.pdf *= chance;
+        aim
+    }
+
+    #[inline(always)]
+    fn local_chance<S: Simd>(&self, simd: S, receiver: &Receiver, index: usize) -> f32 {
+        if self.local.len() == 1 { 1.0 } else { self.tree.chance(simd, receiver, index) }
+    }
+
+    /// What the camera sees where there is no geometry, if anything.
+    #[inline(always)]
+    pub fn background(&self, direction: Vec3) -> Option<Vec3> {
+        let mut sum = None;
+        for (light, _) in &self.distant {
+            if let Distant::Dome(dome @ Dome { background: true, .. }) = light {
+                *sum.get_or_insert(Vec3::ZERO) += dome.look(direction).0;
+            }
+        }
+        sum
+    }
+
+    /// The weighted light for a ray, sampled with density `pdf`, that leaves the world.
+    #[inline(always)]
+    pub fn escaped(&self, direction: Vec3, pdf: f32) -> Vec3 {
+        let mut sum = Vec3::ZERO;
+        for (light, chance) in &self.distant {
+            let (radiance, density) = match light {
+                Distant::Dome(dome) => dome.look(direction),
+                Distant::Sun(sun) => sun.look(direction),
+            };
+            sum += radiance * weight(pdf, chance * density);
+        }
+        sum
+    }
+
+    /// Whether there are quads or spheres for [`Self::passed`] to find.
+    #[inline(always)]
+    pub fn has_passable(&self) -> bool {
+        self.tree.has_passable()
+    }
+
+    /// The weighted light of the quads and spheres that `ray` passes through, dimmed by `absorption` on the way.
+    #[simd]
+    pub fn passed<S: Simd>(&self, simd: S, ray: &Ray, normal: Vec3, pdf: f32, absorption: Vec3, near: &mut Vec<u32>) -> Vec3 {
+        let (receiver, mut sum) = (Receiver { position: ray.origin, normal }, Vec3::ZERO);
+        self.tree.passable_near(simd, ray, near);
+        for &index in near.iter() {
+            let found = match &self.local[index as usize] {
+                Local::Quad(quad) => quad.look(ray),
+                Local::Point(point) => point.look(ray),
+                Local::Mesh(_) => None,
+            };
+            if let Some(aim) = found {
+                let chance = if pdf == UNSAMPLED { 0.0 } else { self.local_chance(simd, &receiver, index as usize) };
+                sum += aim.radiance * (-absorption * aim.distance).exp() * weight(pdf, chance * aim.pdf);
+            }
+        }
+        sum
+    }
+
+    /// The weight of the light that `ray`, sampled with density `pdf`, finds on a glowing mesh.
+    #[simd]
+    pub fn mesh_weight<S: Simd>(&self, simd: S, ray: &Ray, normal: Vec3, pdf: f32, hit: &Hit, (site, facet): (&Site, &Facet)) -> f32 {
+        if pdf == UNSAMPLED || !site.object.is_light {
+            return 1.0;
+        }
+        let (mut address, (level, last)) = ([u32::MAX; MAX_NESTING], site.last_placement);
+        address[..hit.placements().len()].copy_from_slice(hit.placements());
+        address[level as usize] = last;
+        let Some(&index) = self.meshes.get(&address) else { return 1.0 };
+        let Local::Mesh(mesh) = &self.local[index as usize] else { return 1.0 };
+        let receiver = Receiver { position: ray.origin, normal };
+        weight(pdf, self.local_chance(simd, &receiver, index as usize) * mesh.pdf(simd, &receiver, site.triangle, facet))
+    }
+}

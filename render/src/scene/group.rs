@@ -1,0 +1,148 @@
+//! Placed meshes and groups, and the way from a hit back to its mesh.
+
+use std::sync::Arc;
+
+use glam::{Affine3A, Vec3};
+use shardlight_components::data::{Surface, TriangleMesh};
+
+use super::{Shape, Site};
+use crate::bvh::{Bvh, Child, Hit};
+
+/// A mesh this small costs less to copy into its group than to enter with a transformed ray.
+const SMALL_MESH: usize = 64;
+
+/// The most triangles that a group copies in, which bounds the cost of rebuilding it.
+const BAKING_BUDGET: usize = 4096;
+
+/// A shape with its hierarchy.
+pub(crate) struct Object {
+    pub shape: Shape,
+    pub bvh: Arc<Bvh>,
+    pub has_cutout: bool,
+    /// Whether light sampling aims at it. What a shard emits depends on the ray, so only paths find that.
+    pub is_light: bool,
+}
+
+impl Object {
+    pub fn new(mut shape: Shape, bvh: Arc<Bvh>) -> Self {
+        if shape.materials.is_empty() {
+            shape.materials.push(Arc::default());
+        }
+        let has_cutout = shape.materials.iter().any(|material| material.has_cutout());
+        let is_light = shape.portal.is_none() && shape.materials.iter().any(|material| material.emits());
+        Self { shape, bvh, has_cutout, is_light }
+    }
+
+    #[inline(always)]
+    pub fn surface(&self, triangle: usize) -> &Surface {
+        &self.shape.materials[self.shape.mesh.slot(triangle).min(self.shape.materials.len() - 1)]
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Member {
+    Object(Arc<Object>),
+    Group(Arc<Group>),
+}
+
+impl Member {
+    pub fn child(&self) -> Child {
+        match self {
+            Self::Object(object) => Child { bvh: object.bvh.clone(), filtered: object.has_cutout },
+            Self::Group(group) => Child { bvh: group.layout.bvh.clone(), filtered: false },
+        }
+    }
+
+    fn small_mesh(&self) -> Option<&TriangleMesh> {
+        match self {
+            Self::Object(object) if !object.has_cutout => Some(&*object.shape.mesh).filter(|mesh| mesh.triangles.len() <= SMALL_MESH),
+            _ => None,
+        }
+    }
+
+    /// How many meshes it places.
+    pub fn instances(&self) -> u64 {
+        match self {
+            Self::Object(_) => 1,
+            Self::Group(group) => group.instances,
+        }
+    }
+
+    pub fn has_light(&self) -> bool {
+        match self {
+            Self::Object(object) => object.is_light,
+            Self::Group(group) => group.has_light,
+        }
+    }
+}
+
+/// The part of a group that does not depend on materials, and so outlives their changes.
+pub(crate) struct Layout {
+    pub bvh: Arc<Bvh>,
+    /// Each placement's member and `group_from_member`.
+    pub placed: Vec<(u32, Affine3A)>,
+    /// For each of the hierarchy's own triangles, the placement and the triangle that it is a copy of.
+    baked: Vec<(u32, u32)>,
+}
+
+impl Layout {
+    pub fn new(members: &[Member], placed: Vec<(u32, Affine3A)>) -> Self {
+        let (mut baked, mut corners, mut is_baked) = (Vec::new(), Vec::<[Vec3; 3]>::new(), vec![false; placed.len()]);
+        for (placement, (member, transform)) in placed.iter().enumerate() {
+            let Some(mesh) = members[*member as usize].small_mesh() else { continue };
+            if baked.len() + mesh.triangles.len() > BAKING_BUDGET {
+                break;
+            }
+            is_baked[placement] = true;
+            for triangle in 0..mesh.triangles.len() {
+                baked.push((placement as u32, triangle as u32));
+                corners.push(mesh.corners(triangle).map(|corner| transform.transform_point3(corner)));
+            }
+        }
+        let own = Bvh::of_triangles(corners.len(), |triangle| corners[triangle as usize]);
+        let bvh = Bvh::of_placements(own, members.iter().map(Member::child).collect(), &placed, |index| is_baked[index]);
+        Self { bvh: Arc::new(bvh), placed, baked }
+    }
+}
+
+pub(crate) struct Group {
+    pub layout: Arc<Layout>,
+    pub members: Vec<Member>,
+    pub instances: u64,
+    pub has_light: bool,
+    pub has_portal: bool,
+}
+
+impl Group {
+    /// Every member is placed equally often.
+    pub fn new(layout: Arc<Layout>, members: Vec<Member>) -> Self {
+        let copies = layout.placed.len().checked_div(members.len()).unwrap_or(0) as u64;
+        let instances = members.iter().map(Member::instances).fold(0, u64::saturating_add).saturating_mul(copies);
+        let has_portal = members.iter().any(|member| match member {
+            Member::Object(object) => object.shape.portal.is_some(),
+            Member::Group(group) => group.has_portal,
+        });
+        Self { layout, instances, has_light: members.iter().any(Member::has_light), has_portal, members }
+    }
+
+    #[inline(always)]
+    pub fn site(&self, hit: &Hit) -> Site<'_> {
+        let (mut group, mut world_from_group, mut level) = (self, None::<Affine3A>, 0);
+        loop {
+            let (placement, triangle) = match hit.placements().get(level) {
+                Some(&placement) => (placement, hit.triangle),
+                None => group.layout.baked[hit.triangle as usize],
+            };
+            let (member, group_from_member) = &group.layout.placed[placement as usize];
+            let world_from_member = world_from_group.map_or(*group_from_member, |outer| outer * *group_from_member);
+            match &group.members[*member as usize] {
+                Member::Object(object) => {
+                    let mut site = Site::new(object, triangle as usize, hit.weights, world_from_member);
+                    site.last_placement = (level as u32, placement);
+                    return site;
+                }
+                Member::Group(inner) => (group, world_from_group, level) = (inner, Some(world_from_member), level + 1),
+            }
+        }
+    }
+}

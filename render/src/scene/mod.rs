@@ -1,0 +1,106 @@
+//! The immutable scene that is traced.
+
+mod builder;
+mod description;
+mod group;
+mod memo;
+mod site;
+
+use std::sync::Arc;
+
+use shardlight_components::data::Bounds;
+
+pub use builder::{BuildCounts, BuildError, SceneBuilder};
+pub use description::{Content, Node, Portal, Shape, TeleportMap};
+pub(crate) use group::{Group, Member, Object};
+pub(crate) use memo::{Memo, Same};
+pub(crate) use site::{Facet, Site};
+
+use crate::bvh::{Bvh, Hit, Traversal};
+use crate::light::Lights;
+use crate::sampler::{hash, unit};
+use crate::simd::on_path;
+use crate::{Ray, SimdPath};
+
+/// Worlds that are ready to trace. A clone shares everything.
+#[derive(Clone)]
+pub struct Scene {
+    pub(crate) worlds: Arc<[World]>,
+    /// The hierarchy of each world, as traversal wants them.
+    pub(crate) roots: Arc<[Arc<Bvh>]>,
+    stats: SceneStats,
+}
+
+pub(crate) struct World {
+    pub group: Group,
+    pub lights: Lights,
+}
+
+/// What a scene holds, over all its worlds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SceneStats {
+    /// Triangles, counting each mesh once however often it is placed.
+    pub triangles: u64,
+    /// Placed meshes.
+    pub instances: u64,
+    /// Placed lights, without glowing meshes.
+    pub lights: u64,
+    /// Placed meshes that are sampled as lights.
+    pub mesh_lights: u64,
+    /// The memory of the hierarchies.
+    pub bvh_bytes: u64,
+}
+
+impl Scene {
+    /// What it holds.
+    pub fn stats(&self) -> SceneStats {
+        self.stats
+    }
+
+    /// A box around the geometry of world number `world`. Around turned copies it may be loose.
+    pub fn bounds(&self, world: usize) -> Bounds {
+        self.roots.get(world).map_or(Bounds::EMPTY, |root| root.bounds())
+    }
+
+    /// The distance along each ray to the closest surface, on the calling thread.
+    ///
+    /// # Panics
+    /// If a ray is in a world that the scene does not have.
+    pub fn closest_distances(&self, simd: SimdPath, rays: &[Ray]) -> Vec<Option<f32>> {
+        self.query::<false, _>(simd, rays, |hit| (!hit.is_miss()).then_some(hit.distance))
+    }
+
+    /// Whether each ray meets any surface, on the calling thread.
+    ///
+    /// # Panics
+    /// If a ray is in a world that the scene does not have.
+    pub fn occluded(&self, simd: SimdPath, rays: &[Ray]) -> Vec<bool> {
+        self.query::<true, _>(simd, rays, |hit| !hit.is_miss())
+    }
+
+    fn query<const ANY: bool, T>(&self, path: SimdPath, rays: &[Ray], answer: impl Fn(&Hit) -> T) -> Vec<T> {
+        let (mut traversal, mut hits, mut answers) = (Traversal::new(), Vec::new(), Vec::with_capacity(rays.len()));
+        let filter = |ray: &Ray, hit: &Hit| self.stops(ray, hit);
+        for rays in rays.chunks(crate::integrator::WAVE) {
+            on_path!(path, simd => traversal.trace::<_, ANY>(simd, &self.roots, rays, &mut hits, &filter));
+            answers.extend(hits.iter().map(&answer));
+        }
+        answers
+    }
+
+    /// Where `ray` made `hit`.
+    #[inline(always)]
+    pub(crate) fn site(&self, ray: &Ray, hit: &Hit) -> Site<'_> {
+        self.worlds[ray.world as usize].group.site(hit)
+    }
+
+    /// Whether a surface that may be cut out stops `ray`. Partial opacity is decided by a hash of the ray and the
+    /// triangle, so the order in which traversal meets surfaces does not matter.
+    pub(crate) fn stops(&self, ray: &Ray, hit: &Hit) -> bool {
+        let opacity = self.site(ray, hit).opacity();
+        let words = [ray.origin, ray.direction].into_iter().flat_map(|vector| vector.to_array().map(f32::to_bits));
+        let words = words.chain(hit.placements().iter().copied());
+        opacity >= 1.0 || (opacity > 0.0 && unit(words.fold(hash(hit.triangle), |sum, word| hash(sum ^ word))) < opacity)
+    }
+}

@@ -1,0 +1,83 @@
+//! Samples each camera at the frame, and places it in its world.
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use glam::{DAffine3, DVec3, Vec2};
+use shardlight_assets::Problem;
+use shardlight_components::authored::{Camera, FovAxis, Projection};
+use shardlight_render::{Lens, Spread};
+
+use crate::brood::Rank;
+use crate::report::{Origin, report};
+use crate::schedule::{forget, put};
+use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform};
+
+pub(crate) fn plugin(app: &mut App) {
+    let systems = (forget::<Camera, Viewpoint>, aim_cameras.pipe(report)).chain();
+    app.add_systems(FrameSchedule, systems.in_set(FrameSet::Animate).after(crate::hierarchy::propagate_transforms));
+}
+
+/// An entity's camera at the current frame.
+#[derive(Component, Clone, Copy, Debug, PartialEq)]
+pub struct Viewpoint {
+    /// The lens for a square picture.
+    square: Lens,
+    axis: FovAxis,
+}
+
+impl Viewpoint {
+    /// The lens for a picture of this size, in world 0.
+    pub fn lens(&self, width: u32, height: u32) -> Lens {
+        let (mut lens, size) = (self.square, Vec2::new(width as f32, height as f32));
+        lens.half_window *= size / if self.axis == FovAxis::Vertical { size.y } else { size.x };
+        lens
+    }
+}
+
+fn aim_cameras(
+    mut commands: Commands,
+    clock: Res<Clock>,
+    cameras: Query<(Entity, &Camera, &GlobalTransform, &Origin, &Rank, Option<&Viewpoint>)>,
+) -> Result<(), Problem> {
+    let frame = clock.frame;
+    for (entity, camera, GlobalTransform(world_from_entity), origin, _, old) in cameras.iter().sort::<&Rank>() {
+        let eye = camera.eye.at(frame).get();
+        let ahead = world_from_entity
+            .transform_vector3(camera.look.as_ref().map_or(DVec3::NEG_Z, |look| look.at(frame).get() - eye));
+        let Some(back) = (-ahead).try_normalize() else {
+            return Err(origin.problem(
+                &["camera", "look"],
+                format!("at frame {frame} the camera looks at its own eye, so it has no direction"),
+            ));
+        };
+        // Straight down or up, the usual `up` says nothing, and the top of the picture is -Z.
+        let ups = [
+            world_from_entity.transform_vector3(camera.up.at(frame).get()).normalize_or_zero(),
+            DVec3::NEG_Z,
+            DVec3::Y,
+        ];
+        let right = ups
+            .into_iter()
+            .map(|up| up.cross(back))
+            .find(|right| right.length() > 1e-7)
+            .unwrap_or(DVec3::X)
+            .normalize();
+        let world_from_lens =
+            DAffine3::from_cols(right, back.cross(right), back, world_from_entity.transform_point3(eye));
+
+        let (spread, half) = match camera.projection {
+            Projection::Orthographic => (Spread::Orthographic, 0.5 * camera.size.at(frame)),
+            _ => (Spread::Perspective, (0.5 * camera.fov.at(frame)).to_radians().tan()),
+        };
+        let mut square = Lens::new(world_from_lens.as_affine3a(), spread, Vec2::splat(half as f32));
+        square.aperture_radius = 0.5 * camera.aperture.at(frame) as f32;
+        square.focus_distance =
+            camera.focus_distance.as_ref().map_or(ahead.length(), |distance| distance.at(frame)) as f32;
+        if square.aperture_radius > 0.0 && camera.look.is_none() && camera.focus_distance.is_none() {
+            return Err(origin
+                .problem(&["camera", "aperture"], "with an aperture, the camera needs `focus_distance` or `look`"));
+        }
+        put(&mut commands, entity, old, Viewpoint { square, axis: camera.fov_axis });
+    }
+    Ok(())
+}

@@ -1,0 +1,64 @@
+//! The Voronoi cells of random points in a slab.
+
+use glam::{DVec3, Vec2};
+use rayon::prelude::*;
+use shardlight_components::authored::Fracture;
+use shardlight_components::data::TriangleMesh;
+use shardlight_components::random::Random;
+
+use super::cell::Cell;
+use crate::shard::map_axes;
+
+/// Each site is the loneliest of this many tries, which avoids crumbs and still leaves the sizes uneven.
+const TRIES: usize = 3;
+
+/// One closed mesh for each piece, in the slab's space. Without a bevel they fill it exactly.
+pub(super) fn pieces(fracture: &Fracture) -> Vec<TriangleMesh> {
+    let (size, sites) = (fracture.size.get(), sites(fracture));
+    let piece = |&site: &DVec3| {
+        let mut others: Vec<_> =
+            sites.iter().map(|other| *other - site).filter(|toward| *toward != DVec3::ZERO).collect();
+        others.sort_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+        let mut cell = Cell::slab(size);
+        for toward in others {
+            if cell.corners().all(|corner| 2.0 * corner.distance(site) < toward.length()) {
+                break;
+            }
+            cell.cut(toward.normalize(), (site + 0.5 * toward).dot(toward.normalize()));
+        }
+        if fracture.bevel > 0.0 {
+            cell.bevel(fracture.bevel);
+        }
+        mesh_of(&cell, size)
+    };
+    sites.par_iter().map(piece).collect()
+}
+
+fn sites(fracture: &Fracture) -> Vec<DVec3> {
+    let (mut random, half) = (Random::new(fracture.seed, 0), 0.5 * fracture.size.get());
+    let mut sites: Vec<DVec3> = Vec::new();
+    for _ in 0..fracture.count {
+        let clearance =
+            |point: DVec3| sites.iter().map(|site| site.distance_squared(point)).fold(f64::INFINITY, f64::min);
+        let tries = [(); TRIES].map(|()| random.in_cube() * half).map(|point| (clearance(point), point));
+        sites.extend(tries.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point));
+    }
+    sites
+}
+
+/// The texture coordinates span the whole slab, as a teleportation map does.
+fn mesh_of(cell: &Cell, size: DVec3) -> TriangleMesh {
+    let fans = cell
+        .faces
+        .iter()
+        .flat_map(|face| face.vertices.windows(2).skip(1).map(|pair| [face.vertices[0], pair[0], pair[1]]));
+    let triangles: Vec<_> = fans.map(|corners| corners.map(|vertex| vertex as u32)).collect();
+    let all: Vec<_> = (0..triangles.len() as u32).collect();
+    let (mut mesh, _) =
+        TriangleMesh::new(cell.points.iter().map(|point| point.as_vec3()).collect::<Vec<_>>(), triangles).subset(&all);
+    let axes = map_axes(size).map(|axis| (axis / axis.abs().dot(size)).as_vec3());
+    mesh.uvs[0] = Some(mesh.per_vertex(
+        mesh.positions.iter().map(|point| Vec2::from(axes.map(|axis| axis.dot(*point))) + 0.5).collect::<Vec<_>>(),
+    ));
+    mesh
+}

@@ -1,0 +1,28 @@
+//! From an authored scene to a frame that can be traced: one plugin for each feature, driven through a [`Stage`].
+
+mod brood;
+mod camera;
+mod extract;
+mod fracture;
+mod framing;
+mod hierarchy;
+mod library;
+mod light;
+mod material;
+mod model;
+mod reference;
+mod report;
+mod schedule;
+mod shard;
+mod stage;
+mod summary;
+
+pub use camera::Viewpoint;
+pub use hierarchy::{GlobalTransform, Placement};
+pub use light::Shining;
+pub use material::Surfaces;
+pub use model::{Part, Parts};
+pub use schedule::{Clock, FrameSchedule, FrameSet, ShardlightPlugin};
+pub use shard::{RigidFit, ShardFit};
+pub use stage::Stage;
+pub use summary::Summary;

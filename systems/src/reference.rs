@@ -1,0 +1,231 @@
+//! Brings the entities and materials of referenced scenes into the world.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use shardlight_assets::scene::{Override, SceneFile};
+use shardlight_assets::{Problem, files};
+use shardlight_components::authored::*;
+
+use crate::FrameSchedule;
+use crate::brood::{Broods, Owner, Rank};
+use crate::report::{Origin, report};
+use crate::schedule::Resolving;
+
+const MAX_DEPTH: usize = 32;
+
+/// References that each pull in several more multiply fast.
+const MAX_ENTITIES: usize = 1_000_000;
+
+pub(crate) fn plugin(app: &mut App) {
+    app.add_systems(FrameSchedule, expand_references.pipe(report).in_set(Resolving::References));
+}
+
+/// The materials that an entity's reference has brought in, by their full names.
+#[derive(Component)]
+pub(crate) struct ReferencedMaterials(pub Vec<(String, Material, Origin)>);
+
+/// In its own scene this entity is in the main world, so here it is in that of the entity that references it.
+#[derive(Component)]
+pub(crate) struct InOwnersWorld;
+
+fn expand_references(
+    mut commands: Commands,
+    mut broods: Local<Broods<Reference>>,
+    owners: Query<(Entity, &EntityName, &Origin, &Rank, &Reference), Without<Owner>>,
+    stale: Query<Entity, (With<ReferencedMaterials>, Without<Reference>)>,
+) -> Result<(), Problem> {
+    let mut expansion = Expansion::default();
+    for (entity, name, origin, rank, reference) in owners.iter().sort::<&Rank>() {
+        broods.keep(&mut commands, (entity, name, origin, rank), reference.clone(), |commands| {
+            expansion.open_files = vec![real(&origin.file)];
+            expansion.expand(
+                reference,
+                Vec::new(),
+                &Scope { outer: None, name: name.0.clone(), origin, owner: None },
+                rank,
+            )?;
+            commands.entity(entity).insert(ReferencedMaterials(std::mem::take(&mut expansion.materials)));
+            Ok(expansion.spawn(commands, entity))
+        })?;
+    }
+    broods.sweep(&mut commands);
+    for entity in &stale {
+        commands.entity(entity).remove::<ReferencedMaterials>();
+    }
+    Ok(())
+}
+
+fn real(file: &Path) -> PathBuf {
+    file.canonicalize().unwrap_or_else(|_| file.to_owned())
+}
+
+/// An override, with the entity that states it and its spelling there.
+#[derive(Clone)]
+struct Stated {
+    change: Override,
+    origin: Origin,
+    key: String,
+}
+
+/// A referencing entity, inside the scene and the scope that it was written in.
+struct Scope<'a> {
+    outer: Option<(&'a Scope<'a>, &'a SceneFile)>,
+    name: String,
+    origin: &'a Origin,
+    /// Its index among the expansion's entities, unless it is authored.
+    owner: Option<usize>,
+}
+
+impl Scope<'_> {
+    /// Makes `name`, as written in `scene`, a full name. One that the scene lacks is looked for in the scenes around it.
+    fn qualify(&self, scene: &SceneFile, name: &mut String, defines: fn(&SceneFile, &str) -> bool) {
+        let is_reference = |head: &str| scene.entities.get(head).is_some_and(|entity| entity.reference.is_some());
+        if defines(scene, name) || name.match_indices('/').any(|(end, _)| is_reference(&name[..end])) {
+            *name = format!("{}/{name}", self.name);
+        } else if let Some((outer, outer_scene)) = self.outer {
+            outer.qualify(outer_scene, name, defines);
+        }
+    }
+}
+
+struct Brought {
+    name: String,
+    data: EntityData,
+    origin: Origin,
+    rank: Rank,
+    owner: Option<usize>,
+    in_owners_world: bool,
+}
+
+#[derive(Default)]
+struct Expansion {
+    parsed: HashMap<PathBuf, SceneFile>,
+    /// The chain of files that are being expanded.
+    open_files: Vec<PathBuf>,
+    entities: Vec<Brought>,
+    materials: Vec<(String, Material, Origin)>,
+}
+
+/// Makes the relative paths in `scene` start from `folder`.
+fn anchor(scene: &mut SceneFile, folder: &Path) {
+    let folder = std::path::absolute(Path::new(".").join(folder)).unwrap_or_else(|_| folder.to_owned());
+    scene.visit_files(&mut |path| *path = files::find(&folder, path));
+}
+
+impl Expansion {
+    /// `handed_down` are overrides from scenes further out, which win over the reference's own.
+    fn expand(
+        &mut self,
+        reference: &Reference,
+        handed_down: Vec<Stated>,
+        scope: &Scope,
+        rank: &Rank,
+    ) -> Result<(), Problem> {
+        let file: Arc<Path> = files::find(scope.origin.folder(), &reference.file).into();
+        let mut scene = self.enter(&file, scope.origin)?;
+        let own = reference.overrides.iter().map(|(key, value)| Stated {
+            change: Override::new(key, value.clone()),
+            origin: scope.origin.clone(),
+            key: key.clone(),
+        });
+        let mut deeper: HashMap<String, Vec<Stated>> = HashMap::new();
+        let stated: Vec<_> = own.chain(handed_down).collect();
+        for layer in stated.chunk_by(|a, b| a.origin == b.origin) {
+            let mut here = Vec::new();
+            for stated in layer {
+                match stated.change.through_reference(&scene) {
+                    Some((inner, change)) => deeper.entry(inner).or_default().push(Stated { change, ..stated.clone() }),
+                    None => here.push(stated),
+                }
+            }
+            scene = scene.overridden(&here.iter().map(|stated| stated.change.clone()).collect::<Vec<_>>()).map_err(
+                |error| {
+                    let Stated { origin, key, .. } = here[error.index];
+                    origin.problem(&["reference", "overrides", key], error.cause).help(error.help)
+                },
+            )?;
+            anchor(&mut scene, layer[0].origin.folder());
+        }
+
+        for (name, material) in &scene.materials {
+            self.materials.push((format!("{}/{name}", scope.name), material.clone(), Origin::of_material(&file, name)));
+        }
+        for (number, (name, data)) in (0..).zip(&scene.entities) {
+            let (origin, rank) = (Origin::of_entity(&file, name), Rank([&rank.0[..], &[number]].concat()));
+            let (full_name, index) = (format!("{}/{name}", scope.name), self.entities.len());
+            let in_owners_world = data.world.as_ref().is_some_and(|world| world.0 == MAIN_WORLD);
+            let qualified = qualified(data.clone(), scope, &scene);
+            self.entities.push(Brought {
+                name: full_name.clone(),
+                data: qualified,
+                origin: origin.clone(),
+                rank: rank.clone(),
+                owner: scope.owner,
+                in_owners_world,
+            });
+            if let Some(inner) = &data.reference {
+                let inner_scope =
+                    Scope { outer: Some((scope, &scene)), name: full_name, origin: &origin, owner: Some(index) };
+                self.expand(inner, deeper.remove(name).unwrap_or_default(), &inner_scope, &rank)?;
+            }
+        }
+        self.open_files.pop();
+        Ok(())
+    }
+
+    /// Reads `file` for the reference at `origin`.
+    fn enter(&mut self, file: &Path, origin: &Origin) -> Result<SceneFile, Problem> {
+        let (real, fail) = (real(file), |cause: String| origin.problem(&["reference", "file"], cause));
+        if let Some(start) = self.open_files.iter().position(|open| *open == real) {
+            let chain: Vec<_> = self.open_files[start..].iter().chain([&real]).map(|file| files::shown(file)).collect();
+            return Err(fail(format!("references form a cycle: {}", chain.join(" -> "))));
+        }
+        if self.open_files.len() > MAX_DEPTH || self.entities.len() > MAX_ENTITIES {
+            return Err(fail(format!(
+                "one reference may nest {MAX_DEPTH} deep and bring in {MAX_ENTITIES} entities, and this is more"
+            )));
+        }
+        if shardlight_assets::is_model(file) {
+            return Err(fail("this is a model, not a scene".into()).help(Some("a model goes in `mesh`")));
+        }
+        if !self.parsed.contains_key(&real) {
+            let mut scene = SceneFile::read(file).map_err(|problem| origin.led_to(&["reference", "file"], problem))?;
+            anchor(&mut scene, files::folder_of(file));
+            self.parsed.insert(real.clone(), scene);
+        }
+        let scene = self.parsed[&real].clone();
+        self.open_files.push(real);
+        Ok(scene)
+    }
+
+    fn spawn(&mut self, commands: &mut Commands, top: Entity) -> Vec<Entity> {
+        let mut spawned = Vec::new();
+        for Brought { name, data, origin, rank, owner, in_owners_world } in self.entities.drain(..) {
+            let mut entity =
+                commands.spawn((EntityName(name), origin, rank, Owner(owner.map_or(top, |index| spawned[index]))));
+            entity
+                .insert_if(InOwnersWorld, || in_owners_world)
+                .queue(|mut entity: EntityWorldMut| data.apply(&mut entity));
+            spawned.push(entity.id());
+        }
+        spawned
+    }
+}
+
+/// `data` with every name in it made a full one.
+fn qualified(mut data: EntityData, scope: &Scope, scene: &SceneFile) -> EntityData {
+    let entities =
+        data.parent.iter_mut().map(|parent| &mut parent.0).chain(data.shard.iter_mut().map(|shard| &mut shard.target));
+    entities.for_each(|name| scope.qualify(scene, name, |scene, name| scene.entities.contains_key(name)));
+    let of_mesh = data.mesh.iter_mut().flat_map(|mesh| mesh.material.iter_mut().chain(mesh.materials.values_mut()));
+    let materials = of_mesh.chain(data.fracture.iter_mut().flat_map(|fracture| &mut fracture.material));
+    materials.for_each(|name| scope.qualify(scene, name, |scene, name| scene.materials.contains_key(name)));
+    data.parent.get_or_insert_with(|| Parent(scope.name.clone()));
+    data.world =
+        data.world.filter(|world| world.0 != MAIN_WORLD).map(|world| InWorld(format!("{}/{}", scope.name, world.0)));
+    data
+}

@@ -1,0 +1,112 @@
+//! The way of a frame.
+
+use bevy_app::{App, Plugin};
+use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
+use shardlight_components::authored::{Materials, RenderSettings};
+
+use crate::report::Report;
+use crate::*;
+
+/// The schedule that brings all derived components to the [`Clock`]'s frame.
+#[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FrameSchedule;
+
+/// The phases of a frame, in order. After an error, the phases that follow are skipped.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FrameSet {
+    /// References, overrides and the loading of files.
+    Resolve,
+    /// Samples keys and clips, and propagates transforms.
+    Animate,
+    /// Decides what is visible, before any geometry is made.
+    Select,
+    /// Steps what depends on earlier frames.
+    Simulate,
+    /// Makes the posed meshes.
+    Deform,
+    /// Fits each shard to its rest pose.
+    Fit,
+    /// Hands the tracer an immutable scene.
+    Extract,
+}
+
+/// The order within [`FrameSet::Resolve`]. Each step sees the entities that those before it have spawned.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Resolving {
+    References,
+    Textures,
+    Models,
+    Fractures,
+    Splits,
+    Parents,
+}
+
+/// The frame that is being made.
+#[derive(Resource, Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Clock {
+    /// The frame, which may be fractional.
+    pub frame: f64,
+}
+
+/// The frame's schedule and every feature.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct ShardlightPlugin;
+
+impl Plugin for ShardlightPlugin {
+    fn build(&self, app: &mut App) {
+        use FrameSet::*;
+        app.init_resource::<Clock>()
+            .init_resource::<Report>()
+            .init_resource::<RenderSettings>()
+            .init_resource::<Materials>();
+        app.edit_schedule(FrameSchedule, |schedule| {
+            schedule.set_build_settings(ScheduleBuildSettings {
+                ambiguity_detection: LogLevel::Error,
+                ..Default::default()
+            });
+            schedule.configure_sets((Resolve, Animate, Select, Simulate, Deform, Fit, Extract).chain());
+            let steps = (
+                Resolving::References,
+                Resolving::Textures,
+                Resolving::Models,
+                Resolving::Fractures,
+                Resolving::Splits,
+                Resolving::Parents,
+            );
+            schedule.configure_sets(steps.chain().in_set(Resolve));
+            for set in [Animate, Select, Simulate, Deform, Fit, Extract] {
+                schedule.configure_sets(set.run_if(|report: Res<Report>| report.error.is_none()));
+            }
+        });
+        app.add_plugins((
+            reference::plugin,
+            library::plugin,
+            model::plugin,
+            fracture::plugin,
+            hierarchy::plugin,
+            material::plugin,
+            light::plugin,
+            camera::plugin,
+            shard::plugin,
+            extract::plugin,
+        ));
+    }
+}
+
+/// Inserts `value`, unless the entity has an equal one, so that change detection sees only real changes.
+pub(crate) fn put<C: Component + PartialEq>(commands: &mut Commands, entity: Entity, old: Option<&C>, value: C) {
+    if old != Some(&value) {
+        commands.entity(entity).insert(value);
+    }
+}
+
+/// A system that takes the derived component `D` from entities that have lost the authored component `A`.
+pub(crate) fn forget<A: Component, D: Component>(mut commands: Commands, stale: Query<Entity, (With<D>, Without<A>)>) {
+    for entity in &stale {
+        commands.entity(entity).remove::<D>();
+    }
+}

@@ -1,0 +1,146 @@
+//! Shards: their rest poses, the fit of each to its rest pose, and the portals that follow from that.
+
+mod fit;
+mod portal;
+mod split;
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use glam::{DQuat, DVec3};
+use shardlight_assets::Problem;
+use shardlight_components::authored::{EntityName, Mesh, Shard};
+
+pub use fit::RigidFit;
+pub(crate) use portal::{Teleports, map_axes};
+pub(crate) use split::is_split;
+
+use crate::brood::{Owner, Rank};
+use crate::model::{Loaded, parts_at_rest};
+use crate::report::{Origin, Report, report};
+use crate::schedule::{Resolving, put};
+use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform, Parts};
+
+/// A shard whose residual is more than this share of its radius is not rigid.
+const RIGID: f64 = 0.01;
+
+pub(crate) fn plugin(app: &mut App) {
+    let deform = (find_rest_poses.pipe(report), split::cut_pieces.pipe(report)).chain();
+    app.add_systems(
+        FrameSchedule,
+        (
+            split::split_meshes.pipe(report).in_set(Resolving::Splits),
+            deform.in_set(FrameSet::Deform).after(crate::model::deform_models),
+            (fit_shards, portal::open_portals.pipe(report)).chain().in_set(FrameSet::Fit),
+        ),
+    );
+}
+
+/// One piece of its owner's fracture or split mesh. The owner's components apply to it.
+#[derive(Component)]
+pub(crate) struct Piece;
+
+/// The vertices of all of an entity's parts, one after another, in the rest pose.
+#[derive(Component, Clone, PartialEq)]
+pub(crate) struct Rest(pub Arc<[DVec3]>);
+
+/// The fit of a shard at the current frame.
+#[derive(Component, Clone, Copy, Debug, PartialEq)]
+pub struct ShardFit(pub RigidFit);
+
+/// The entity whose authored components apply to this one.
+pub(crate) fn author(entity: Entity, piece: Option<(&Piece, &Owner)>) -> Entity {
+    piece.map_or(entity, |(_, owner)| owner.0)
+}
+
+fn find_rest_poses(
+    mut commands: Commands,
+    shards: Query<(Entity, &Mesh, &Shard, Ref<Loaded>, &Parts, &Origin, &Rank, Option<&Rest>)>,
+) -> Result<(), Problem> {
+    for (entity, mesh, shard, loaded, parts, origin, _, old) in shards.iter().sort::<&Rank>() {
+        let rest = old.filter(|_| !loaded.is_changed()).cloned().unwrap_or_else(|| {
+            Rest(
+                parts_at_rest(loaded.rest.as_ref().unwrap_or(&loaded.model))
+                    .0
+                    .iter()
+                    .flat_map(|part| part.points())
+                    .collect(),
+            )
+        });
+        let posed: usize = parts.0.iter().map(|part| part.mesh.positions.len()).sum();
+        if rest.0.len() != posed {
+            let (name, count) = (mesh.file.display(), rest.0.len());
+            let problem = match &shard.rest {
+                Some(rest) => origin.problem(
+                    &["shard", "rest"],
+                    format!("{} has {count} vertices, but {name} has {posed}", rest.display()),
+                ),
+                None => origin.problem(
+                    &["mesh", "file"],
+                    format!("{name} has {count} vertices in its first frame, but {posed} in this one"),
+                ),
+            };
+            commands.entity(entity).remove::<Rest>();
+            return Err(problem.help(Some("a shard and its rest pose need the same vertices in the same order")));
+        }
+        if old.is_none() || loaded.is_changed() {
+            put(&mut commands, entity, old, rest);
+        }
+    }
+    Ok(())
+}
+
+type Fitted<'a> = (
+    Entity,
+    &'a EntityName,
+    &'a Parts,
+    &'a Rest,
+    &'a GlobalTransform,
+    Option<(&'a Piece, &'a Owner)>,
+    Option<&'a ShardFit>,
+);
+
+fn fit_shards(
+    mut commands: Commands,
+    mut warned: Local<HashSet<Entity>>,
+    mut report: ResMut<Report>,
+    clock: Res<Clock>,
+    candidates: Query<Fitted>,
+    shards: Query<(&Shard, &Origin, Has<Mesh>)>,
+) {
+    let mut worst = BTreeMap::new();
+    for (entity, name, parts, rest, GlobalTransform(world_from_entity), piece, old) in &candidates {
+        let author = author(entity, piece);
+        if !shards.get(author).is_ok_and(|(shard, _, has_mesh)| piece.is_some() || !is_split(Some(shard), has_mesh)) {
+            commands.entity(entity).remove::<ShardFit>();
+            continue;
+        }
+        let posed =
+            parts.0.iter().flat_map(|part| part.points()).map(|point| world_from_entity.transform_point3(point));
+        let first = parts.0.first().map_or(*world_from_entity, |part| *world_from_entity * part.entity_from_part);
+        let guess =
+            Some(first.to_scale_rotation_translation().1.normalize().inverse()).filter(|guess| guess.is_finite());
+        let fit = RigidFit::between(posed.zip(rest.0.iter().copied()), guess.unwrap_or(DQuat::IDENTITY));
+        put(&mut commands, entity, old, ShardFit(fit));
+        if fit.residual > RIGID * fit.radius + fit.rounding && !warned.contains(&author) {
+            let so_far = worst.entry(author).or_insert((fit, name));
+            if fit.residual > so_far.0.residual {
+                *so_far = (fit, name);
+            }
+        }
+    }
+    for (author, (fit, name)) in worst {
+        let Ok((_, origin, _)) = shards.get(author) else { continue };
+        let (frame, share) = (clock.frame, 100.0 * fit.residual / fit.radius);
+        let cause = format!(
+            "`{}` is not rigid at frame {frame}: its vertices lie {:.3e} from their best fit, which is {share:.1}% of its radius",
+            name.0, fit.residual
+        );
+        let help =
+            "its hologram will slide; do not scale, mirror or bend a shard, and give a mesh of several pieces `split`";
+        report.warnings.insert(origin.problem(&["shard"], cause).help(Some(help)));
+        warned.insert(author);
+    }
+}
