@@ -122,7 +122,8 @@ mod tests {
                 let cell = |[x, y]: [f32; 2]| ((x * (1 << x_bits) as f32) as u32, (y * (64 >> x_bits) as f32) as u32);
                 // The second block of 64 must be as good as the first, so that a render can be continued.
                 for block in [0..64, 64..128] {
-                    let cells: std::collections::HashSet<_> = block.map(|i| cell(pair(key, i, Purpose::Lens))).collect();
+                    let cells: std::collections::HashSet<_> =
+                        block.map(|i| cell(pair(key, i, Purpose::Lens))).collect();
                     assert_eq!(cells.len(), 64);
                 }
             }

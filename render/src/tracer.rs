@@ -60,7 +60,12 @@ impl Tracer {
     ///
     /// # Panics
     /// If the lens stands in a world that the scene does not have.
-    pub fn render(&self, film: &mut Film, samples: u32, progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync)) -> RayCounts {
+    pub fn render(
+        &self,
+        film: &mut Film,
+        samples: u32,
+        progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
+    ) -> RayCounts {
         let size = [film.width(), film.height()];
         let paths_per_tile = TILE_PIXELS * samples.saturating_sub(film.samples()).max(1) as usize;
         let jobs = Mutex::new(film.tiles.chunks_mut(WAVE.div_ceil(paths_per_tile)));

@@ -97,7 +97,8 @@ impl<S: Simd> Disney<S> {
         // At exactly 1 a refracted ray has no half vector.
         let ior = (ior - 1.0).abs().simd_lt(1e-3).select(splat(simd, 1.001), ior);
         let eta = leaving.select(1.0 / ior, ior);
-        let (metallic, spec_tint, clearcoat) = (only(!leaving, metallic), only(!leaving, spec_tint), only(!leaving, clearcoat));
+        let (metallic, spec_tint, clearcoat) =
+            (only(!leaving, metallic), only(!leaving, spec_tint), only(!leaving, clearcoat));
         let glass = leaving.select(one, (1.0 - metallic) * spec_trans);
         let opaque = 1.0 - metallic - glass;
         let crossing = only(sheet, 0.5 * diff_trans);
@@ -150,7 +151,8 @@ impl<S: Simd> Disney<S> {
         // A rough surface shows facets that are less oblique than itself.
         let cos = mix(self.view.z, splat(coat.simd, 1.0), 0.5 * self.roughness * self.roughness);
         let (mirrored, passed, _) = self.at_facet(cos);
-        let diffuse = (self.diffuse * (self.lambert + 0.1 * (1.0 - self.lambert))).max_element() + 0.1 * self.sheen.max_element();
+        let diffuse =
+            (self.diffuse * (self.lambert + 0.1 * (1.0 - self.lambert))).max_element() + 0.1 * self.sheen.max_element();
         let diffuse_through = self.diffuse_through.max_element();
         // The floor is for a view at which the mean facet reflects totally, but others do not.
         let passed = passed.max_element().max(0.05 * self.through.max_element());
@@ -228,7 +230,8 @@ impl<S: Simd> Bsdf<S> for Disney<S> {
             false => self.view_masking,
         };
         let bent = self.eta.mul_add(cos_beyond, cos_half);
-        let jacobian = refracted.select(self.eta * self.eta * -cos_beyond * cos_half / (bent * bent), splat(simd, 0.25));
+        let jacobian =
+            refracted.select(self.eta * self.eta * -cos_beyond * cos_half / (bent * bent), splat(simd, 0.25));
         let possible = cos_half.simd_gt(0.0) & jacobian.simd_gt(0.0) & jacobian.simd_lt(1e30);
         let visible = only(possible, facets.density(half) * view_masking * jacobian / view.z);
 
@@ -244,7 +247,8 @@ impl<S: Simd> Bsdf<S> for Disney<S> {
             let masking = Ggx { alpha_x: quarter, alpha_y: quarter };
             let density = only(above & weight.simd_gt(0.0), 0.25 * berry.density(half));
             let reflectance = *weight * grazing(cos_half).mul_add(0.96, 0.04);
-            specular = specular + Vectors::grey(reflectance * density * masking.masking(view) * masking.masking(light) / view.z);
+            specular = specular
+                + Vectors::grey(reflectance * density * masking.masking(view) * masking.masking(light) / view.z);
             pdf += self.chances.coat * density * half.z / cos_half.max(1e-12);
         }
 

@@ -80,7 +80,8 @@ struct Part<'a> {
 
 impl<'a> Part<'a> {
     fn measure(items: &'a mut [Item], start: usize) -> Self {
-        let grown = |(bounds, keys): (Bounds, Bounds), item: &Item| (bounds.union(item.bounds()), keys.including(item.key()));
+        let grown =
+            |(bounds, keys): (Bounds, Bounds), item: &Item| (bounds.union(item.bounds()), keys.including(item.key()));
         let (bounds, keys) = items.iter().fold((Bounds::EMPTY, Bounds::EMPTY), grown);
         Self { items, start, bounds, keys }
     }
@@ -139,7 +140,9 @@ impl<'a> Part<'a> {
             false => Bins::<N>::of(self.items, grid),
         };
         let ends = 1.0 / end_size as f32;
-        let cost = |(bounds, count): (Bounds, u32)| half_area(bounds) * ((count + end_size as u32 - 1) as f32 * ends) as u32 as f32;
+        let cost = |(bounds, count): (Bounds, u32)| {
+            half_area(bounds) * ((count + end_size as u32 - 1) as f32 * ends) as u32 as f32
+        };
         let mut best = (f32::INFINITY, None);
         for (axis, bins) in bins.0.iter().enumerate() {
             let (mut above, mut sum) = ([0.0; N], (Bounds::EMPTY, 0));

@@ -59,7 +59,8 @@ impl Node {
     }
 
     fn boxes(&self) -> impl Iterator<Item = Bounds> {
-        let corner = |slot: usize, side: usize| Vec3A::from(std::array::from_fn(|axis| self.planes[2 * axis + side][slot]));
+        let corner =
+            |slot: usize, side: usize| Vec3A::from(std::array::from_fn(|axis| self.planes[2 * axis + side][slot]));
         (0..WIDTH).map(move |slot| Bounds { min: corner(slot, 0), max: corner(slot, 1) })
     }
 }
@@ -249,7 +250,10 @@ impl Bvh {
         if self.root & Link::KIND != Link::NODE {
             return self.bounds.transformed(transform);
         }
-        self.nodes[self.root as usize].boxes().map(|part| part.transformed(transform)).fold(Bounds::EMPTY, Bounds::union)
+        self.nodes[self.root as usize]
+            .boxes()
+            .map(|part| part.transformed(transform))
+            .fold(Bounds::EMPTY, Bounds::union)
     }
 
     pub fn bounds(&self) -> Bounds {

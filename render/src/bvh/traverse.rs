@@ -216,7 +216,8 @@ impl Traversal {
                 ($queue:ident, |$flight:ident, $link:ident| $step:expr) => {
                     let (count, done) = ($queue.len, stepped.len);
                     let inputs = $queue.flights[..count].iter().zip(&$queue.links[..count]);
-                    let outputs = stepped.flights[done..done + count].iter_mut().zip(&mut stepped.links[done..done + count]);
+                    let outputs =
+                        stepped.flights[done..done + count].iter_mut().zip(&mut stepped.links[done..done + count]);
                     for ((&flight, &$link), (next_flight, next_link)) in inputs.zip(outputs) {
                         let $flight = flight as usize % IN_FLIGHT;
                         // SAFETY: the link came from the hierarchy that this flight entered at the link's level, which
@@ -236,7 +237,8 @@ impl Traversal {
             for start in (0..stepped.len).step_by(LANES) {
                 let flights = Words::from_slice(simd, &stepped.flights[start..][..LANES]);
                 let links = Words::from_slice(simd, &stepped.links[start..][..LANES]);
-                let real = Words::load_array(simd, std::array::from_fn(|i| i as u32)).simd_lt((stepped.len - start) as u32);
+                let real =
+                    Words::load_array(simd, std::array::from_fn(|i| i as u32)).simd_lt((stepped.len - start) as u32);
                 let kinds = links & Link::KIND;
                 nodes.push_lanes(flights, links, real & kinds.simd_eq(Link::NODE));
                 leaves.push_lanes(flights, links, real & kinds.simd_eq(Link::LEAF));
@@ -285,8 +287,10 @@ impl Traversal {
             // SAFETY: both offsets are those of one of the six planes.
             let (entry, exit) = unsafe { (&*planes.byte_add(entry), &*planes.byte_add(entry ^ 32)) };
             let inverse = ray.inverse[axis];
-            near = near.max(f32x8::load_array_ref(simd, entry).mul_add(inverse, ray.near_offset[axis]).bitcast::<i32x8<S>>());
-            far = far.min(f32x8::load_array_ref(simd, exit).mul_add(inverse, ray.far_offset[axis]).bitcast::<i32x8<S>>());
+            near = near
+                .max(f32x8::load_array_ref(simd, entry).mul_add(inverse, ray.near_offset[axis]).bitcast::<i32x8<S>>());
+            far =
+                far.min(f32x8::load_array_ref(simd, exit).mul_add(inverse, ray.far_offset[axis]).bitcast::<i32x8<S>>());
         }
         let near = near - BOX_SLACK;
         let children = u32x8::load_array_ref(simd, &node.children);
@@ -319,7 +323,13 @@ impl Traversal {
     /// # Safety
     /// `link` is a leaf of the hierarchy that `flight` entered at the link's level.
     #[inline(always)]
-    unsafe fn step_leaf<S: Simd, const ANY: bool>(&mut self, simd: S, flight: usize, link: u32, batch: &mut Batch) -> u32 {
+    unsafe fn step_leaf<S: Simd, const ANY: bool>(
+        &mut self,
+        simd: S,
+        flight: usize,
+        link: u32,
+        batch: &mut Batch,
+    ) -> u32 {
         // SAFETY: by the caller's promise.
         let ray = unsafe { self.locals.get_unchecked(Self::local_index(flight, link)) };
         // SAFETY: likewise.
@@ -344,7 +354,9 @@ impl Traversal {
             result.triangle = 0;
             self.flights[flight].top = top - 1;
             // SAFETY: the stack holds at least its marker.
-            return select_unpredictable(found, Link::NOTHING, unsafe { *self.stack_links.get_unchecked(top as usize - 1) });
+            return select_unpredictable(found, Link::NOTHING, unsafe {
+                *self.stack_links.get_unchecked(top as usize - 1)
+            });
         }
 
         let candidates = hit.select(distances, f32x8::splat(simd, reach)).bitcast::<i32x8<S>>();
@@ -352,7 +364,8 @@ impl Traversal {
         let lane = candidates.simd_eq(closest).to_bitmask().trailing_zeros() as usize % WIDTH;
         let (distance, weights) = (f32::from_bits(closest as u32), [weights[0][lane], weights[1][lane]]);
         *result = self.trails[flight];
-        (result.distance, result.weights, result.triangle, result.level) = (distance, weights, leaf.triangles[lane], level);
+        (result.distance, result.weights, result.triangle, result.level) =
+            (distance, weights, leaf.triangles[lane], level);
 
         // Drop what now lies behind the hit from the top of the stack. Deeper entries wait for a later leaf.
         let start = top.saturating_sub(WIDTH as u32).max(bottom);

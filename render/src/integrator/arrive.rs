@@ -27,8 +27,15 @@ impl Medium {
 impl Wave<'_> {
     /// Takes the path of `segment` to the end of its ray, `distance` away, through a solid of that `absorption`.
     #[inline(always)]
-    pub(super) fn travel<S: Simd>(&mut self, simd: S, Segment { ray, load }: &mut Segment, distance: f32, absorption: Vec3) {
-        let (path, lights) = (&mut self.paths[load.path as usize], &self.tracer.scene.worlds[ray.world as usize].lights);
+    pub(super) fn travel<S: Simd>(
+        &mut self,
+        simd: S,
+        Segment { ray, load }: &mut Segment,
+        distance: f32,
+        absorption: Vec3,
+    ) {
+        let (path, lights) =
+            (&mut self.paths[load.path as usize], &self.tracer.scene.worlds[ray.world as usize].lights);
         if path.seeks_lights && lights.has_passable() {
             let ray = Ray { reach: distance, ..*ray };
             let found = lights.passed(simd, &ray, load.normal, load.pdf, path.medium.absorption, &mut self.near_lights);
@@ -49,7 +56,11 @@ impl Wave<'_> {
             let (path, lights) = (load.path as usize, &scene.worlds[ray.world as usize].lights);
             if hit.is_miss() {
                 self.travel(simd, &mut segment, f32::INFINITY, Vec3::ZERO);
-                let found = if self.bounce == 0 { lights.background(ray.direction) } else { Some(lights.escaped(ray.direction, load.pdf)) };
+                let found = if self.bounce == 0 {
+                    lights.background(ray.direction)
+                } else {
+                    Some(lights.escaped(ray.direction, load.pdf))
+                };
                 let path = &mut self.paths[path];
                 path.radiance += load.weight * found.unwrap_or(Vec3::ZERO);
                 path.coverage = f32::from(found.is_some() || path.shards > 0);

@@ -166,7 +166,9 @@ impl<'a> Wave<'a> {
 
     /// The light and coverage of each path of the last wave. A path that rounding has ruined counts as black.
     pub fn results(&self) -> impl Iterator<Item = Vec4> {
-        self.paths.iter().map(|path| (if path.radiance.is_finite() { path.radiance } else { Vec3::ZERO }).extend(path.coverage))
+        self.paths
+            .iter()
+            .map(|path| (if path.radiance.is_finite() { path.radiance } else { Vec3::ZERO }).extend(path.coverage))
     }
 
     #[simd]
@@ -223,8 +225,13 @@ impl<'a> Wave<'a> {
             let sampler = Sampler::new(key, index);
             let [right, down] = filter_offset(self.tracer.filter, sampler.pair(Purpose::Pixel, 0));
             let [width, height] = [self.size[0] as f32, self.size[1] as f32];
-            let window = [(x + 0.5 - 0.5 * width + right) * (2.0 / width), (0.5 * height - y - 0.5 - down) * (2.0 / height)];
-            let on_lens = if lens.aperture_radius > 0.0 { in_disc(sampler.pair(Purpose::Lens, 0)) } else { [splat(simd, 0.0); 2] };
+            let window =
+                [(x + 0.5 - 0.5 * width + right) * (2.0 / width), (0.5 * height - y - 0.5 - down) * (2.0 / height)];
+            let on_lens = if lens.aperture_radius > 0.0 {
+                in_disc(sampler.pair(Purpose::Lens, 0))
+            } else {
+                [splat(simd, 0.0); 2]
+            };
             let [origin, direction] = lens.rays(window, on_lens);
             for lane in 0..starts.len() {
                 self.next.push(&Segment {

@@ -87,7 +87,14 @@ impl<S: Simd> Vertices<S> {
 
     /// Rays in `direction` from just off the surface, with their loads.
     #[inline(always)]
-    fn segments(&self, direction: Vectors<S>, reach: Floats<S>, weight: Vectors<S>, pdf: Floats<S>, normal: Vectors<S>) -> [Segment; LANES] {
+    fn segments(
+        &self,
+        direction: Vectors<S>,
+        reach: Floats<S>,
+        weight: Vectors<S>,
+        pdf: Floats<S>,
+        normal: Vectors<S>,
+    ) -> [Segment; LANES] {
         let origin = self.normal.mul_add(self.offset.copysign(direction.dot(self.normal)), self.position);
         let (o, d, w, n) = (origin, direction, weight, normal);
         let (world, path) = (Floats::from_bits(self.world), Floats::from_bits(self.path));
@@ -123,7 +130,14 @@ impl Wave<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn add_principled<S: Simd>(&mut self, simd: S, point: Point, segment: Segment, inputs: DisneyInputs, beyond: (Medium, f32)) {
+    pub(super) fn add_principled<S: Simd>(
+        &mut self,
+        simd: S,
+        point: Point,
+        segment: Segment,
+        inputs: DisneyInputs,
+        beyond: (Medium, f32),
+    ) {
         let packet = &mut self.principled;
         let lane = packet.len % LANES;
         (packet.points[lane], packet.segments[lane], packet.len) = (point, segment, lane + 1);
@@ -176,13 +190,15 @@ impl Wave<'_> {
         let sound = response.pdf.simd_gt(0.0) & (throughput.x + throughput.y + throughput.z).simd_lt(f32::INFINITY);
         let goes_on = valid & sound & at.agrees(direction, local) & roulette.simd_lt(survival);
 
-        let segments = at.segments(direction, splat(simd, f32::INFINITY), throughput * (1.0 / survival), response.pdf, lit_side);
+        let segments =
+            at.segments(direction, splat(simd, f32::INFINITY), throughput * (1.0 / survival), response.pdf, lit_side);
         let specular = (response.specular / response.value.luminance().max(1e-30)).min(1.0);
         let growth = BEAM_GROWTH * mix(splat(simd, 1.0), bsdf.blur(), specular);
         for lane in set_lanes(goes_on.to_bitmask()) {
             self.next.push(&segments[lane]);
             let path = &mut self.paths[at.path[lane] as usize];
-            (path.seeks_lights, path.specular, path.beam.1) = (!B::MATTE, path.specular * specular[lane], path.beam.1 + growth[lane]);
+            (path.seeks_lights, path.specular, path.beam.1) =
+                (!B::MATTE, path.specular * specular[lane], path.beam.1 + growth[lane]);
             if !B::MATTE && crosses.test(lane) {
                 (path.medium, path.squeeze) = (self.principled.beyond[lane].0, squeeze[lane]);
             }
@@ -190,7 +206,14 @@ impl Wave<'_> {
     }
 
     #[inline(always)]
-    fn sample_lights<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B, lit_side: Vectors<S>) {
+    fn sample_lights<S: Simd, B: Bsdf<S>>(
+        &mut self,
+        simd: S,
+        at: &Vertices<S>,
+        basis: &Bases<S>,
+        bsdf: &B,
+        lit_side: Vectors<S>,
+    ) {
         let worlds = &self.tracer.scene.worlds;
         let (live, mut distant, mut local, mut chooses) = (at.live.to_bitmask(), 0, 0, false);
         for (number, world) in (0..).zip(worlds.iter()) {
@@ -207,7 +230,8 @@ impl Wave<'_> {
             }
             let (random, mut aims) = (at.sampler.pair(purpose, self.bounce), [Aim::NONE; LANES]);
             for lane in set_lanes(lanes) {
-                let (lights, random) = (&worlds[at.world[lane] as usize].lights, Vec2::new(random[0][lane], random[1][lane]));
+                let (lights, random) =
+                    (&worlds[at.world[lane] as usize].lights, Vec2::new(random[0][lane], random[1][lane]));
                 aims[lane] = if let Purpose::DistantLight = purpose {
                     lights.aim_distant(choice[1][lane], random)
                 } else {
@@ -221,21 +245,35 @@ impl Wave<'_> {
 
     /// Queues a shadow ray for each sample that could add light.
     #[inline(always)]
-    fn connect<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B, light: &LightSamples<S>) {
+    fn connect<S: Simd, B: Bsdf<S>>(
+        &mut self,
+        simd: S,
+        at: &Vertices<S>,
+        basis: &Bases<S>,
+        bsdf: &B,
+        light: &LightSamples<S>,
+    ) {
         let local = basis.local(light.direction);
         let response = bsdf.respond(simd, local);
         let ratio = only(light.findable(B::MATTE), response.pdf / light.pdf);
-        let arriving = at.throughput * response.value * light.radiance * (1.0 / (light.pdf * ratio.mul_add(ratio, 1.0)));
+        let arriving =
+            at.throughput * response.value * light.radiance * (1.0 / (light.pdf * ratio.mul_add(ratio, 1.0)));
         let sum = arriving.x + arriving.y + arriving.z;
-        let counts = at.agrees(light.direction, local) & light.pdf.simd_gt(0.0) & sum.simd_gt(0.0) & sum.simd_lt(f32::INFINITY);
+        let counts =
+            at.agrees(light.direction, local) & light.pdf.simd_gt(0.0) & sum.simd_gt(0.0) & sum.simd_lt(f32::INFINITY);
 
         // The light was aimed at from the near side, and a ray that crosses starts on the far one.
         let crosses = local.z.simd_lt(0.0);
-        let reach = if B::MATTE { light.distance } else { light.distance - only(crosses, 4.0 * at.offset / local.z.abs()) };
+        let reach =
+            if B::MATTE { light.distance } else { light.distance - only(crosses, 4.0 * at.offset / local.z.abs()) };
         let mut segments = at.segments(light.direction, reach, arriving, light.pdf, at.normal);
         for lane in set_lanes(counts.to_bitmask()) {
             let Segment { ray, load } = &mut segments[lane];
-            let medium = if !B::MATTE && crosses.test(lane) { &self.principled.beyond[lane].0 } else { &self.paths[load.path as usize].medium };
+            let medium = if !B::MATTE && crosses.test(lane) {
+                &self.principled.beyond[lane].0
+            } else {
+                &self.paths[load.path as usize].medium
+            };
             if medium.absorption != Vec3::ZERO && ray.reach.is_finite() {
                 load.weight *= (-medium.absorption * ray.reach.max(0.0)).exp();
             }

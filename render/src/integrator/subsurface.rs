@@ -76,7 +76,8 @@ impl Wave<'_> {
         let mut random = Random::new(u64::from(point.key) << 32 | u64::from(point.index), self.bounce.into());
         let inward = (0.999 * random.direction().as_vec3() - point.normal).normalize();
         let guide = (random.unit() * 3.0) as usize;
-        let mut walker = Walker { segment: *segment, random, extinction, albedo, guide, likelihood: Vec3::ONE, absorbed: Vec3::ONE };
+        let mut walker =
+            Walker { segment: *segment, random, extinction, albedo, guide, likelihood: Vec3::ONE, absorbed: Vec3::ONE };
         walker.set_off(point.position - point.normal * point.offset, inward);
         self.walkers.push(walker);
         true

@@ -59,7 +59,8 @@ impl<'a> Wave<'a> {
         let portal = site.object.shape.portal.as_ref()?;
         let path = &mut self.paths[self.current.loads[i].path as usize];
         let mesh_from_world = site.world_from_mesh.matrix3.inverse();
-        let direction = (portal.exit_from_mesh.matrix3 * (mesh_from_world * Vec3A::from(ray.direction))).try_normalize()?;
+        let direction =
+            (portal.exit_from_mesh.matrix3 * (mesh_from_world * Vec3A::from(ray.direction))).try_normalize()?;
         let exit = site.facet_under(&portal.exit_from_mesh);
         let cos = exit.normal.dot(direction);
 
@@ -78,6 +79,8 @@ impl<'a> Wave<'a> {
 }
 
 fn share(portal: &Portal, site: &Site) -> f32 {
-    let mapped = |map: &crate::TeleportMap| map.image.number(map.uv_from_mesh.transform_point3(site.position_in_mesh()).truncate(), 0.0);
+    let mapped = |map: &crate::TeleportMap| {
+        map.image.number(map.uv_from_mesh.transform_point3(site.position_in_mesh()).truncate(), 0.0)
+    };
     portal.share * portal.map.as_ref().map_or(1.0, mapped)
 }

@@ -90,7 +90,9 @@ impl LightBuilder {
             EmitterShape::Point { radius, inner_angle, outer_angle } => {
                 found.local.push(Local::Point(Point::new(place, *radius, [*inner_angle, *outer_angle], *strength)));
             }
-            EmitterShape::Sun { half_angle } => found.distant.push(Distant::Sun(Sun::new(place, *half_angle, *strength))),
+            EmitterShape::Sun { half_angle } => {
+                found.distant.push(Distant::Sun(Sun::new(place, *half_angle, *strength)))
+            }
             EmitterShape::Dome { map, background } => {
                 let sky = map.as_ref().map(|map| self.skies.get_or_make(Same::of(map), || Arc::new(Sky::new(map))));
                 found.distant.push(Distant::Dome(Dome::new(place, sky, *strength, *background)));
@@ -99,7 +101,14 @@ impl LightBuilder {
         }
     }
 
-    fn add_glowing(&mut self, group: &Group, world_from_group: Affine3A, mut address: Address, level: usize, found: &mut Found) {
+    fn add_glowing(
+        &mut self,
+        group: &Group,
+        world_from_group: Affine3A,
+        mut address: Address,
+        level: usize,
+        found: &mut Found,
+    ) {
         if !group.has_light {
             return;
         }
@@ -125,7 +134,8 @@ impl LightBuilder {
             let map = map.map(|map| (Same::of(&map.texture), map.image_from_uv.to_cols_array().map(f32::to_bits)));
             (material.emission.factor.to_array().map(f32::to_bits), map)
         });
-        self.glowing.get_or_make((Same::of(&object.shape.mesh), glow.collect()), || Arc::new(GlowingTriangles::new(object)))
+        self.glowing
+            .get_or_make((Same::of(&object.shape.mesh), glow.collect()), || Arc::new(GlowingTriangles::new(object)))
     }
 }
 

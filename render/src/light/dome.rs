@@ -69,15 +69,21 @@ pub(super) struct Sky {
 impl Sky {
     pub fn new(map: &Texture) -> Self {
         let (width, height) = (map.width() as usize, map.height() as usize);
-        let color = |i: usize| map.texel((i % width) as u32, (i / width) as u32).truncate().clamp(Vec3::ZERO, Vec3::splat(1e20));
+        let color = |i: usize| {
+            map.texel((i % width) as u32, (i / width) as u32).truncate().clamp(Vec3::ZERO, Vec3::splat(1e20))
+        };
         let mut texels: Vec<_> = (0..width * height).into_par_iter().map(|i| color(i).extend(0.0)).collect();
         let edge = |y: usize| (std::f64::consts::PI * y as f64 / height as f64).cos();
         let solid_angle = |y: usize| (edge(y) - edge(y + 1)) * std::f64::consts::TAU / width as f64;
         let weights = |y: usize, floor: f32| -> Vec<f64> {
             let area = solid_angle(y);
-            texels[y * width..][..width].iter().map(|texel| f64::from((texel.element_sum() - floor).max(0.0)) * area).collect()
+            texels[y * width..][..width]
+                .iter()
+                .map(|texel| f64::from((texel.element_sum() - floor).max(0.0)) * area)
+                .collect()
         };
-        let row_sums = |floor: f32| -> Vec<f64> { (0..height).into_par_iter().map(|y| weights(y, floor).iter().sum()).collect() };
+        let row_sums =
+            |floor: f32| -> Vec<f64> { (0..height).into_par_iter().map(|y| weights(y, floor).iter().sum()).collect() };
         let floor = COMPENSATION * row_sums(0.0).iter().sum::<f64>() as f32 / (4.0 * PI);
         let sums = row_sums(floor);
         let rows = Table::new(&sums);
@@ -97,7 +103,9 @@ impl Sky {
         let (column, row) = ((x as usize).min(self.width), (y as usize).min(self.height));
         let left = if column == 0 { self.width - 1 } else { column - 1 };
         let right = if column == self.width { 0 } else { column };
-        let along = |row: usize| self.texels[row * self.width + left].lerp(self.texels[row * self.width + right], x - column as f32);
+        let along = |row: usize| {
+            self.texels[row * self.width + left].lerp(self.texels[row * self.width + right], x - column as f32)
+        };
         let texel = along(row.saturating_sub(1)).lerp(along(row.min(self.height - 1)), y - row as f32);
         (texel.truncate(), texel.w / (2.0 * PI * PI * sin_polar.max(1e-7)))
     }

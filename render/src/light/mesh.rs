@@ -24,11 +24,13 @@ impl GlowingTriangles {
             let probes = [[1.0 / 3.0; 2], [1.0 / 6.0; 2], [2.0 / 3.0, 1.0 / 6.0], [1.0 / 6.0, 2.0 / 3.0]];
             let probed: Vec3 = probes.into_iter().map(|weights| at(weights).emission() / 4.0).sum();
             // The probes can miss a bright spot, so no triangle is left without a chance.
-            let floor = emission.map.as_ref().map_or(Vec3::ZERO, |map| 0.1 * emission.factor * map.texture.mean().truncate());
+            let floor =
+                emission.map.as_ref().map_or(Vec3::ZERO, |map| 0.1 * emission.factor * map.texture.mean().truncate());
             let (facet, corners) = (at(probes[0]).facet(), object.shape.mesh.corners(triangle));
             let whole = Source::around(Bounds::around(corners), facet.area * probed.max(floor).element_sum());
             let usable = whole.power > 0.0 && whole.power.is_finite() && facet.normal.is_normalized();
-            usable.then(|| (triangle as u32, Source { axis: facet.normal.into(), spread: 0.0, two_sided: true, ..whole }))
+            usable
+                .then(|| (triangle as u32, Source { axis: facet.normal.into(), spread: 0.0, two_sided: true, ..whole }))
         };
         let (triangles, sources): (Vec<_>, Vec<_>) = (0..object.shape.mesh.triangles.len()).filter_map(source).unzip();
         Self { tree: Tree::new(&sources), triangles }
@@ -53,7 +55,12 @@ impl MeshLight {
         // A flat mesh keeps its direction. Any other shows about half its area from every side.
         let turned = mesh_from_world.transpose() * own.axis * linear.determinant();
         let source = match own.spread < 1e-3 {
-            true => Source { axis: turned.normalize_or(Vec3::Z), spread: 0.01, two_sided: true, ..Source::around(bounds, own.power * turned.length()) },
+            true => Source {
+                axis: turned.normalize_or(Vec3::Z),
+                spread: 0.01,
+                two_sided: true,
+                ..Source::around(bounds, own.power * turned.length())
+            },
             false => Source::around(bounds, 0.5 * own.power * linear.determinant().abs().powf(2.0 / 3.0)),
         };
         Some(Self { object: object.clone(), glowing, world_from_mesh, mesh_from_world, source })
@@ -73,7 +80,9 @@ impl MeshLight {
 
     #[simd]
     pub fn aim<S: Simd>(&self, simd: S, receiver: &Receiver, choice: f32, random: Vec2) -> Aim {
-        let Some((light, chance)) = self.glowing.tree.choose(simd, &self.in_mesh(receiver), choice) else { return Aim::NONE };
+        let Some((light, chance)) = self.glowing.tree.choose(simd, &self.in_mesh(receiver), choice) else {
+            return Aim::NONE;
+        };
         // Folds the square onto the triangle with little distortion (Heitz 2019).
         let least = 0.5 * random.min_element();
         let weights = if random.x < random.y { [least, random.y - least] } else { [random.x - least, least] };

@@ -224,7 +224,15 @@ impl Lights {
 
     /// The weighted light of the quads and spheres that `ray` passes through, dimmed by `absorption` on the way.
     #[simd]
-    pub fn passed<S: Simd>(&self, simd: S, ray: &Ray, normal: Vec3, pdf: f32, absorption: Vec3, near: &mut Vec<u32>) -> Vec3 {
+    pub fn passed<S: Simd>(
+        &self,
+        simd: S,
+        ray: &Ray,
+        normal: Vec3,
+        pdf: f32,
+        absorption: Vec3,
+        near: &mut Vec<u32>,
+    ) -> Vec3 {
         let (receiver, mut sum) = (Receiver { position: ray.origin, normal }, Vec3::ZERO);
         self.tree.passable_near(simd, ray, near);
         for &index in near.iter() {
@@ -243,7 +251,15 @@ impl Lights {
 
     /// The weight of the light that `ray`, sampled with density `pdf`, finds on a glowing mesh.
     #[simd]
-    pub fn mesh_weight<S: Simd>(&self, simd: S, ray: &Ray, normal: Vec3, pdf: f32, hit: &Hit, (site, facet): (&Site, &Facet)) -> f32 {
+    pub fn mesh_weight<S: Simd>(
+        &self,
+        simd: S,
+        ray: &Ray,
+        normal: Vec3,
+        pdf: f32,
+        hit: &Hit,
+        (site, facet): (&Site, &Facet),
+    ) -> f32 {
         if pdf == UNSAMPLED || !site.object.is_light {
             return 1.0;
         }
@@ -253,6 +269,9 @@ impl Lights {
         let Some(&index) = self.meshes.get(&address) else { return 1.0 };
         let Local::Mesh(mesh) = &self.local[index as usize] else { return 1.0 };
         let receiver = Receiver { position: ray.origin, normal };
-        weight(pdf, self.local_chance(simd, &receiver, index as usize) * mesh.pdf(simd, &receiver, site.triangle, facet))
+        weight(
+            pdf,
+            self.local_chance(simd, &receiver, index as usize) * mesh.pdf(simd, &receiver, site.triangle, facet),
+        )
     }
 }

@@ -21,7 +21,12 @@ pub(super) struct Point {
 }
 
 impl Point {
-    pub fn new(world_from_light: &Affine3A, radius: f32, [inner_angle, outer_angle]: [f32; 2], intensity: Vec3) -> Self {
+    pub fn new(
+        world_from_light: &Affine3A,
+        radius: f32,
+        [inner_angle, outer_angle]: [f32; 2],
+        intensity: Vec3,
+    ) -> Self {
         Self {
             center: world_from_light.translation.into(),
             radius: radius * world_from_light.matrix3.determinant().abs().cbrt(),
@@ -34,7 +39,10 @@ impl Point {
     }
 
     pub fn source(&self) -> Source {
-        let whole = Source::around(Bounds::around([self.center - self.radius, self.center + self.radius]), self.intensity.element_sum());
+        let whole = Source::around(
+            Bounds::around([self.center - self.radius, self.center + self.radius]),
+            self.intensity.element_sum(),
+        );
         let spread = if self.outer_angle < 0.9 * FRAC_PI_2 { 0.0 } else { self.outer_angle };
         let falloff = self.outer_angle - spread;
         Source { radius: self.radius, axis: self.axis, spread, falloff, passable: self.radius > 0.0, ..whole }
@@ -71,7 +79,13 @@ impl Point {
         let square = toward.length_squared().max(1e-30);
         let (height, direction) = (self.height(square), toward.normalize_or(Vec3::Z));
         if height < NARROWEST {
-            return Aim::new(direction, square.sqrt() * 0.9999, self.intensity_seen(direction) / square, 1.0, Findable::Never);
+            return Aim::new(
+                direction,
+                square.sqrt() * 0.9999,
+                self.intensity_seen(direction) / square,
+                1.0,
+                Findable::Never,
+            );
         }
         self.on_sphere(toward, in_cone(direction, height, random), height)
     }
@@ -81,6 +95,8 @@ impl Point {
         let toward = self.center - ray.origin;
         let height = self.height(toward.length_squared().max(1e-30));
         let within = ray.direction.distance_squared(toward.normalize_or(Vec3::Z)) <= 2.0 * height;
-        (within && height >= NARROWEST).then(|| self.on_sphere(toward, ray.direction, height)).filter(|aim| aim.distance < ray.reach)
+        (within && height >= NARROWEST)
+            .then(|| self.on_sphere(toward, ray.direction, height))
+            .filter(|aim| aim.distance < ray.reach)
     }
 }

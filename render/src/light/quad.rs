@@ -108,7 +108,11 @@ pub(super) fn sample<S: Simd>(
 
 /// For a rectangle one unit above the origin: how far across it a uniformly chosen direction points, and its solid angle.
 #[inline(always)]
-fn by_solid_angle<S: Simd>(x: [Floats<S>; 2], y: [Floats<S>; 2], random: [Floats<S>; 2]) -> ([Floats<S>; 2], Floats<S>) {
+fn by_solid_angle<S: Simd>(
+    x: [Floats<S>; 2],
+    y: [Floats<S>; 2],
+    random: [Floats<S>; 2],
+) -> ([Floats<S>; 2], Floats<S>) {
     // The part between 0 and x subtends asin(s * high) - asin(s * low), where s is the sine of the angle to x.
     let (low, high) = (y[0] / y[0].mul_add(y[0], 1.0).sqrt(), y[1] / y[1].mul_add(y[1], 1.0).sqrt());
     let (start, end) = (strip(x[0], y), strip(x[1], y));

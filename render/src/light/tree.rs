@@ -57,7 +57,8 @@ impl Source {
     fn enclosing(parts: impl Iterator<Item = Self> + Clone) -> Self {
         let bounds = parts.clone().map(|part| part.bounds).fold(Bounds::EMPTY, Bounds::union);
         let two_sided = parts.clone().any(|part| part.two_sided);
-        let turned = |part: Self, toward: Vec3| if two_sided && part.axis.dot(toward) < 0.0 { -part.axis } else { part.axis };
+        let turned =
+            |part: Self, toward: Vec3| if two_sided && part.axis.dot(toward) < 0.0 { -part.axis } else { part.axis };
         let axis = parts.clone().fold(Vec3::ZERO, |sum, part| sum + turned(part, sum)).normalize_or(Vec3::Z);
         let mut whole = Self { radius: 0.0, axis, spread: 0.0, falloff: 0.0, two_sided, ..Self::around(bounds, 0.0) };
         for part in parts {
@@ -160,7 +161,8 @@ impl Tree {
         // Points in a row have no area for the heuristic to compare, so all are given some.
         let padding = Vec3A::splat(whole.map_or(0.0, |whole| 0.1 * whole.radius / (sources.len() as f32).sqrt()));
         let padded = |bounds: Bounds| Bounds { min: bounds.min - padding, max: bounds.max + padding };
-        let mut items: Vec<_> = sources.iter().zip(0..).map(|(source, id)| Item::new(padded(source.bounds), id)).collect();
+        let mut items: Vec<_> =
+            sources.iter().zip(0..).map(|(source, id)| Item::new(padded(source.bounds), id)).collect();
         let mut tree = Self { nodes: Vec::new(), homes: vec![0; sources.len()], whole };
         if let Some(top) = cluster::build(&mut items, LANES, LANES) {
             tree.add_node(&top, &items, sources, 0);
@@ -172,7 +174,8 @@ impl Tree {
         let index = self.nodes.len();
         self.nodes.push(Node { above, ..Node::default() });
         let singles = cluster.items.clone().filter(|_| cluster.children.is_empty()).map(|at| (at..at + 1, None));
-        let parts = cluster.children.iter().map(|child| (child.items.clone(), Some(child).filter(|_| child.items.len() > 1)));
+        let parts =
+            cluster.children.iter().map(|child| (child.items.clone(), Some(child).filter(|_| child.items.len() > 1)));
         for (lane, (range, inner)) in singles.chain(parts).enumerate() {
             let (home, first) = ((index * LANES + lane) as u32, items[range.start].id());
             let child = match inner {
@@ -182,7 +185,11 @@ impl Tree {
                     LIGHT | first
                 }
             };
-            self.nodes[index].set(lane, &Source::enclosing(items[range].iter().map(|item| sources[item.id() as usize])), child);
+            self.nodes[index].set(
+                lane,
+                &Source::enclosing(items[range].iter().map(|item| sources[item.id() as usize])),
+                child,
+            );
         }
         index as u32
     }

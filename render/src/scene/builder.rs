@@ -120,7 +120,8 @@ impl SceneBuilder {
         }
         let build = |mesh: &TriangleMesh| Bvh::of_triangles(mesh.triangles.len(), |i| mesh.corners(i as usize));
         let mut seen = HashSet::new();
-        let mut is_new = |memo: &mut Memo<_, _>, mesh| memo.get(&Same::of(mesh)).is_none() && seen.insert(Arc::as_ptr(mesh));
+        let mut is_new =
+            |memo: &mut Memo<_, _>, mesh| memo.get(&Same::of(mesh)).is_none() && seen.insert(Arc::as_ptr(mesh));
 
         let bases: Vec<_> = shapes.iter().map(|shape| base(shape)).collect();
         let new: Vec<_> = bases.iter().copied().filter(|mesh| is_new(&mut self.meshes, mesh)).collect();
@@ -171,7 +172,12 @@ impl SceneBuilder {
         Ok(())
     }
 
-    fn place_content(&mut self, content: &Content, group_from_content: Affine3A, placed: &mut Placed) -> Result<(), BuildError> {
+    fn place_content(
+        &mut self,
+        content: &Content,
+        group_from_content: Affine3A,
+        placed: &mut Placed,
+    ) -> Result<(), BuildError> {
         match content {
             Content::Shape(shape) => {
                 let bvh = self.meshes.get(&Same::of(&shape.mesh)).filter(|bvh| !bvh.bounds().is_empty());
@@ -196,10 +202,14 @@ impl SceneBuilder {
             let child = member.child();
             (Same(child.bvh), child.filtered, transform.to_cols_array().map(f32::to_bits))
         };
-        let key = LayoutKey { members: members.iter().zip(&transforms).map(identity).collect(), copies: copies.map(Same::of) };
+        let key = LayoutKey {
+            members: members.iter().zip(&transforms).map(identity).collect(),
+            copies: copies.map(Same::of),
+        };
         let layout = self.layouts.get_or_make(key, || {
             self.counts.groups_built += 1;
-            let under = |copy: Affine3A| (0..).zip(&transforms).filter_map(move |(i, own)| Some((i, invertible(copy * *own)?)));
+            let under =
+                |copy: Affine3A| (0..).zip(&transforms).filter_map(move |(i, own)| Some((i, invertible(copy * *own)?)));
             Arc::new(Layout::new(&members, each.iter().copied().flat_map(under).collect()))
         });
         match layout.bvh.nesting() {

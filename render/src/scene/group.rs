@@ -55,7 +55,9 @@ impl Member {
 
     fn small_mesh(&self) -> Option<&TriangleMesh> {
         match self {
-            Self::Object(object) if !object.has_cutout => Some(&*object.shape.mesh).filter(|mesh| mesh.triangles.len() <= SMALL_MESH),
+            Self::Object(object) if !object.has_cutout => {
+                Some(&*object.shape.mesh).filter(|mesh| mesh.triangles.len() <= SMALL_MESH)
+            }
             _ => None,
         }
     }
@@ -100,7 +102,8 @@ impl Layout {
             }
         }
         let own = Bvh::of_triangles(corners.len(), |triangle| corners[triangle as usize]);
-        let bvh = Bvh::of_placements(own, members.iter().map(Member::child).collect(), &placed, |index| is_baked[index]);
+        let bvh =
+            Bvh::of_placements(own, members.iter().map(Member::child).collect(), &placed, |index| is_baked[index]);
         Self { bvh: Arc::new(bvh), placed, baked }
     }
 }

@@ -101,6 +101,7 @@ impl Scene {
         let opacity = self.site(ray, hit).opacity();
         let words = [ray.origin, ray.direction].into_iter().flat_map(|vector| vector.to_array().map(f32::to_bits));
         let words = words.chain(hit.placements().iter().copied());
-        opacity >= 1.0 || (opacity > 0.0 && unit(words.fold(hash(hit.triangle), |sum, word| hash(sum ^ word))) < opacity)
+        opacity >= 1.0
+            || (opacity > 0.0 && unit(words.fold(hash(hit.triangle), |sum, word| hash(sum ^ word))) < opacity)
     }
 }

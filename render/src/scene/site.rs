@@ -148,7 +148,8 @@ impl<'a> Site<'a> {
 
     pub fn opacity(&self) -> f32 {
         let surface = self.surface();
-        let opacity = self.number(&surface.opacity, 1.0) * if surface.vertex_opacity { self.vertex_color().w } else { 1.0 };
+        let opacity =
+            self.number(&surface.opacity, 1.0) * if surface.vertex_opacity { self.vertex_color().w } else { 1.0 };
         surface.opacity_cutoff.map_or(opacity, |cutoff| f32::from(opacity >= cutoff))
     }
 
@@ -193,7 +194,12 @@ impl<'a> Site<'a> {
     }
 
     #[inline(never)]
-    fn mapped_normal(&self, facet: &Facet, normal: Vec3A, NormalMap { map, strength, heights, .. }: &NormalMap) -> Vec3A {
+    fn mapped_normal(
+        &self,
+        facet: &Facet,
+        normal: Vec3A,
+        NormalMap { map, strength, heights, .. }: &NormalMap,
+    ) -> Vec3A {
         let in_image = self.uv_corners(map.uv_set).map(|uv| map.image_from_uv.transform_point2(uv));
         let (tangent, handedness) = self.given_tangent().filter(|_| !heights).unwrap_or_else(|| {
             let [along_u, along_v] = self.uv_axes(facet, in_image);

@@ -30,8 +30,17 @@ pub(crate) fn sin_cos<T: Real>(angle: T) -> (T, T) {
 /// The arctangent of a number from 0 to 1 (Abramowitz and Stegun 4.4.49).
 #[inline(always)]
 fn atan_unit<T: Real>(x: T) -> T {
-    let series =
-        [0.002_866_225_7, -0.016_165_737, 0.042_909_615, -0.075_289_64, 0.106_562_64, -0.142_089, 0.199_935_51, -0.333_331_47, 1.0];
+    let series = [
+        0.002_866_225_7,
+        -0.016_165_737,
+        0.042_909_615,
+        -0.075_289_64,
+        0.106_562_64,
+        -0.142_089,
+        0.199_935_51,
+        -0.333_331_47,
+        1.0,
+    ];
     x * polynomial(x * x, series)
 }
 
