@@ -53,11 +53,7 @@ impl Lens {
         let shift = Vectors::new(on_lens[0], on_lens[1], zero) * splat(simd, self.aperture_radius);
         let direction = shift.mul_add(splat(simd, -1.0 / self.focus_distance), direction);
         let Affine3A { matrix3, translation } = self.world_from_lens;
-        let basis = Bases {
-            x: Vectors::splat(simd, matrix3.x_axis.into()),
-            y: Vectors::splat(simd, matrix3.y_axis.into()),
-            z: Vectors::splat(simd, matrix3.z_axis.into()),
-        };
+        let basis = Bases::splat(simd, &matrix3);
         [basis.world(center + shift) + Vectors::splat(simd, translation.into()), basis.world(direction).normalized()]
     }
 
@@ -77,10 +73,7 @@ impl Lens {
 pub(crate) fn filter_offset<S: Simd>(filter: Filter, random: [Floats<S>; 2]) -> [Floats<S>; 2] {
     let [u, v] = random;
     match filter {
-        Filter::Tent => {
-            let (u, v) = (u.mul_add(2.0, -1.0), v.mul_add(2.0, -1.0));
-            [(1.0 - (1.0 - u.abs()).sqrt()).copysign(u), (1.0 - (1.0 - v.abs()).sqrt()).copysign(v)]
-        }
+        Filter::Tent => [in_tent(u), in_tent(v)],
         Filter::Gaussian => {
             // The squared radius in the disc is uniform; the bell is cut off at 3.5 standard deviations.
             let [x, y] = in_disc(random);

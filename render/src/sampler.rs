@@ -16,6 +16,7 @@ pub(crate) enum Purpose {
     LightChoice,
     DistantLight,
     LocalLight,
+    ShadowRoulette,
     Subsurface,
     /// For a path's nth meeting with a shard.
     Teleport,

@@ -25,7 +25,8 @@ pub struct Arguments {
 }
 
 fn demo_parser() -> impl TypedValueParser<Value = Demo> {
-    let names = PossibleValuesParser::new(Demo::ALL.iter().map(|demo| PossibleValue::new(demo.name()).help(demo.about())));
+    let names =
+        PossibleValuesParser::new(Demo::ALL.iter().map(|demo| PossibleValue::new(demo.name()).help(demo.about())));
     names.try_map(|name| Demo::ALL.iter().copied().find(|demo| demo.name() == name).ok_or("there is no such demo"))
 }
 

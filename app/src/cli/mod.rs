@@ -1,5 +1,6 @@
 //! The command line.
 
+mod demo;
 mod frames;
 mod info;
 mod progress;
@@ -25,6 +26,8 @@ enum Command {
     Render(render::Arguments),
     /// Load and check a scene, a model or an image, and say what it holds
     Info(info::Arguments),
+    /// Write an editable demo scene and render it
+    Demo(demo::Arguments),
     /// Print the JSON Schema of the scene file
     Schema,
 }
@@ -33,6 +36,7 @@ pub fn run() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Render(arguments) => render::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Demo(arguments) => demo::run(arguments),
         Command::Schema => say(shardlight_assets::scene::schema().trim_end()),
     };
     outcome.map_or_else(

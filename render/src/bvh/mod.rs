@@ -1,6 +1,8 @@
 //! Eight-wide bounding volume hierarchies over triangles and over placed copies of other hierarchies.
 
 pub(crate) mod cluster;
+mod flight;
+mod kernels;
 #[cfg(test)]
 mod tests;
 mod traverse;
@@ -12,7 +14,8 @@ use rayon::prelude::*;
 use shardlight_components::data::Bounds;
 
 use cluster::{Cluster, Item, half_area};
-pub(crate) use traverse::{Hit, Traversal};
+pub(crate) use flight::Hit;
+pub(crate) use traverse::Traversal;
 
 /// How many placements may lie between a world and a triangle.
 pub const MAX_NESTING: usize = 11;
@@ -37,16 +40,18 @@ impl Link {
 }
 
 #[derive(Clone)]
-#[repr(C, align(32))]
+#[repr(C, align(64))]
 struct Node {
     /// Low x, high x, low y and so on, for each child.
     planes: [[f32; WIDTH]; 6],
     children: [u32; WIDTH],
+    /// The slots from far to near, in three bits for each octant of directions (Fuetterling et al. 2017).
+    order: [u32; WIDTH],
 }
 
 impl Node {
     fn new(children: impl IntoIterator<Item = (Bounds, u32)>) -> Self {
-        let mut node = Self { planes: [[0.0; WIDTH]; 6], children: [0; WIDTH] };
+        let mut node = Self { planes: [[0.0; WIDTH]; 6], children: [0; WIDTH], order: [0; WIDTH] };
         let padded = children.into_iter().chain(std::iter::repeat((Bounds::EMPTY, Link::NOTHING)));
         for (slot, (bounds, link)) in padded.take(WIDTH).enumerate() {
             node.children[slot] = link;
@@ -56,6 +61,23 @@ impl Node {
             }
         }
         node
+    }
+
+    /// Sorts the children by their centres along each diagonal. The opposite octant gets the reverse.
+    fn ordered(mut self) -> Self {
+        let center = |axis: usize, slot: usize| self.planes[2 * axis][slot] + self.planes[2 * axis + 1][slot];
+        for octant in 0..4 {
+            let signed =
+                |axis: usize, slot| if octant >> axis & 1 == 1 { -center(axis, slot) } else { center(axis, slot) };
+            let depths: [f32; WIDTH] = std::array::from_fn(|slot| signed(0, slot) + signed(1, slot) + center(2, slot));
+            let mut slots: [usize; WIDTH] = std::array::from_fn(|slot| slot);
+            slots.sort_unstable_by(|&a, &b| depths[a].total_cmp(&depths[b]));
+            for (place, slot) in slots.into_iter().enumerate() {
+                self.order[WIDTH - 1 - place] |= (slot as u32) << (3 * octant);
+                self.order[place] |= (slot as u32) << (3 * (7 - octant));
+            }
+        }
+        self
     }
 
     fn boxes(&self) -> impl Iterator<Item = Bounds> {
@@ -218,7 +240,8 @@ impl Bvh {
             let (link, need) = self.add_nodes(child, end);
             deepest = deepest.max(need);
             (child.bounds, link)
-        }));
+        }))
+        .ordered();
         (Link::NODE | index as u32, deepest + cluster.children.len() - 1)
     }
 
@@ -233,7 +256,7 @@ impl Bvh {
         };
         let mut nodes = self.nodes.clone();
         for index in (0..nodes.len()).rev() {
-            nodes[index] = Node::new(nodes[index].children.map(|link| (bounds_of(&nodes, link), link)));
+            nodes[index] = Node::new(nodes[index].children.map(|link| (bounds_of(&nodes, link), link))).ordered();
         }
         let bounds = bounds_of(&nodes, self.root);
         Self { nodes, leaves, root: self.root, bounds, stack_need: self.stack_need, ..Self::empty() }

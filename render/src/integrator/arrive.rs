@@ -1,11 +1,12 @@
 //! What happens at the end of a ray: the light that it found, and the surface that it must scatter from.
 
-use glam::{Vec3, Vec3A};
+use glam::{Vec3, Vec3A, Vec4};
 use shardlight_components::authored::MaterialKind;
 use shardlight_components::data::Surface;
 
 use super::scatter::Point;
-use super::{Medium, Segment, Wave};
+use super::subsurface::Walker;
+use super::{Medium, Path, Wave};
 use crate::Ray;
 use crate::bsdf::{Body, DisneyInputs};
 use crate::scene::{Facet, Object, Site};
@@ -24,16 +25,15 @@ impl Medium {
     }
 }
 
+/// Hits are looked up this many at a time. Each stage is a short loop of its own, so that the processor can overlap
+/// the waits for memory and the divisions of several hits.
+const BATCH: usize = 32;
+
 impl Wave<'_> {
-    /// Takes the path of `segment` to the end of its ray, `distance` away, through a solid of that `absorption`.
+    /// Takes the path of ray `i` to `distance` along it, through a solid of that `absorption`.
     #[inline(always)]
-    pub(super) fn travel<S: Simd>(
-        &mut self,
-        simd: S,
-        Segment { ray, load }: &mut Segment,
-        distance: f32,
-        absorption: Vec3,
-    ) {
+    pub(super) fn travel<S: Simd>(&mut self, simd: S, i: usize, distance: f32, absorption: Vec3) {
+        let (ray, load) = (&self.current.rays[i], &mut self.current.loads[i]);
         let (path, lights) =
             (&mut self.paths[load.path as usize], &self.tracer.scene.worlds[ray.world as usize].lights);
         if path.seeks_lights && lights.has_passable() {
@@ -42,89 +42,137 @@ impl Wave<'_> {
             path.radiance += load.weight * found;
         }
         path.beam.0 += path.beam.1 * distance;
-        if absorption != Vec3::ZERO {
+        if absorption.max_element() > 0.0 {
             load.weight *= (-absorption * distance).exp();
         }
     }
 
     #[simd]
     pub(super) fn arrive<S: Simd>(&mut self, simd: S) {
+        let ([mut hit, mut missed], mut hit_count) = (std::mem::take(&mut self.order), 0);
+        hit.resize(self.hits.len(), 0);
+        missed.resize(self.hits.len(), 0);
+        for (i, own) in self.hits.iter().enumerate() {
+            (hit[hit_count], missed[i - hit_count]) = (i as u32, i as u32);
+            hit_count += usize::from(!own.is_miss());
+        }
+        for batch in missed[..self.hits.len() - hit_count].chunks(LANES) {
+            self.escape(simd, batch);
+        }
+
         let scene = &self.tracer.scene;
-        for i in 0..self.hits.len() {
-            let mut segment = Segment { ray: self.current.rays[i], load: self.current.loads[i] };
-            let (hit, Segment { ray, load }) = (self.hits[i], segment);
-            let (path, lights) = (load.path as usize, &scene.worlds[ray.world as usize].lights);
-            if hit.is_miss() {
-                self.travel(simd, &mut segment, f32::INFINITY, Vec3::ZERO);
-                let found = if self.bounce == 0 {
-                    lights.background(ray.direction)
-                } else {
-                    Some(lights.escaped(ray.direction, load.pdf))
-                };
-                let path = &mut self.paths[path];
-                path.radiance += load.weight * found.unwrap_or(Vec3::ZERO);
-                path.coverage = f32::from(found.is_some() || path.shards > 0);
-                continue;
+        let (mut sites, mut facets) = ([None; BATCH], [Facet::default(); BATCH]);
+        for batch in hit[..hit_count].chunks(BATCH) {
+            for (&i, site) in batch.iter().zip(&mut sites) {
+                site.insert(scene.site(&self.current.rays[i as usize], &self.hits[i as usize])).prefetch_triangle();
             }
+            for site in sites[..batch.len()].iter().flatten() {
+                site.prefetch_corners();
+            }
+            for (site, facet) in sites[..batch.len()].iter().flatten().zip(&mut facets) {
+                *facet = site.facet();
+            }
+            for ((&i, site), facet) in batch.iter().zip(sites.iter_mut().flatten()).zip(&facets) {
+                self.land(simd, i as usize, site, facet);
+            }
+        }
+        self.order = [hit, missed];
+    }
 
-            let mut site = scene.site(&ray, &hit);
-            let (facet, surface) = (site.facet(), site.surface());
-            let cos = facet.normal.dot(ray.direction.into());
-            // The back of a glass shows that the ray was in it, even if it started there or came from a solid within.
-            let leaving = cos > 0.0 && is_glass(surface);
-            let absorption = if leaving { surface.absorption } else { self.paths[path].medium.absorption };
-            self.travel(simd, &mut segment, hit.distance, absorption);
-            if self.bounce == 0 {
-                site.blur(&facet, self.paths[path].beam.0, cos);
-            }
-            if surface.emits() {
-                // After a bounce this reads the map sharp, as light sampling does.
-                let weight = lights.mesh_weight(simd, &ray, load.normal, load.pdf, &hit, (&site, &facet));
-                self.paths[path].radiance += segment.load.weight * site.emission() * weight;
-            }
-            if self.bounce == self.tracer.max_bounces {
+    /// Ends the paths of up to sixteen rays that hit nothing.
+    #[simd]
+    fn escape<S: Simd>(&mut self, simd: S, rays: &[u32]) {
+        // Each direction comes with the number of its world, and each weight with its density.
+        let (mut ends, mut weights) = ([Vec4::ZERO; LANES], [Vec4::ZERO; LANES]);
+        for (lane, &i) in rays.iter().enumerate().take(LANES) {
+            self.travel(simd, i as usize, f32::INFINITY, Vec3::ZERO);
+            ends[lane] = bytemuck::cast::<_, [Vec4; 2]>(self.current.rays[i as usize])[1];
+            weights[lane] = bytemuck::cast::<_, [Vec4; 2]>(self.current.loads[i as usize])[0];
+        }
+        let ([x, y, z, worlds], [r, g, b, pdf]) = (channels(simd, &ends), channels(simd, &weights));
+        for (number, world) in (0..).zip(self.tracer.scene.worlds.iter()) {
+            let lanes = worlds.to_bits().simd_eq(number).to_bitmask() & ((1 << rays.len()) - 1);
+            if lanes == 0 {
                 continue;
             }
-
-            site.blur(&facet, self.paths[path].beam.0, cos);
-            let point = self.point(&site, &facet, surface, -cos.signum(), path);
-            if surface.kind == MaterialKind::Diffuse {
-                self.add_matte(simd, point, segment);
-                continue;
+            let found =
+                Vectors::new(r, g, b) * world.lights.escaped(simd, Vectors::new(x, y, z), pdf, self.bounce == 0);
+            let covered = self.bounce > 0 || world.lights.has_background();
+            for lane in set_lanes(lanes) {
+                let path = &mut self.paths[self.current.loads[rays[lane] as usize].path as usize];
+                path.radiance += found.lane(lane);
+                path.coverage = f32::from(covered || path.shards > 0);
             }
-            let body = match surface {
-                _ if leaving => Body::Outside,
-                Surface { thin: true, .. } => Body::Sheet,
-                Surface { scatter_distance, .. } if scatter_distance.max_element() > 0.0 => Body::Scattering,
-                _ => Body::Solid,
-            };
-            let inputs = disney_inputs(&site, &facet, surface, body);
-            if body == Body::Scattering && self.dive(&point, &inputs, surface.scatter_distance, &mut segment) {
-                continue;
-            }
-            let beyond = match body {
-                Body::Sheet => (self.paths[path].medium, 1.0),
-                Body::Outside => (Medium::AIR, 1.0 / surface.ior),
-                Body::Solid | Body::Scattering => (Medium::inside(site.object, surface.absorption), surface.ior),
-            };
-            self.add_principled(simd, point, segment, inputs, beyond);
         }
     }
 
-    /// The point to shade, with its normals turned by `side`.
     #[inline(always)]
-    pub(super) fn point(&self, site: &Site, facet: &Facet, surface: &Surface, side: f32, path: usize) -> Point {
-        let path = &self.paths[path];
-        Point {
-            position: facet.position.into(),
-            offset: facet.offset,
-            normal: (facet.normal * side).into(),
-            shading_normal: (site.shading_normal(facet, surface) * side).into(),
-            color: site.base_color(surface),
-            key: path.key,
-            index: path.index,
-            squeeze: path.squeeze,
+    fn land<S: Simd>(&mut self, simd: S, i: usize, site: &mut Site, facet: &Facet) {
+        let (surface, path) = (site.surface(), self.current.loads[i].path as usize);
+        let cos = facet.normal.dot(self.current.rays[i].direction.into());
+        // The back of a glass shows that the ray was in it, even if it started there or came from a solid within.
+        let leaving = is_glass(surface) && cos > 0.0;
+        self.travel(
+            simd,
+            i,
+            self.hits[i].distance,
+            if leaving { surface.absorption } else { self.paths[path].medium.absorption },
+        );
+        if surface.emits() {
+            // After a bounce this reads the map sharp, as light sampling does.
+            site.blur(facet, if self.bounce == 0 { self.paths[path].beam.0 } else { 0.0 }, cos);
+            let (ray, load) = (&self.current.rays[i], &self.current.loads[i]);
+            let lights = &self.tracer.scene.worlds[ray.world as usize].lights;
+            let weight = lights.mesh_weight(simd, ray, load.normal, load.pdf, &self.hits[i], (site, facet));
+            self.paths[path].radiance += load.weight * site.emission() * weight;
         }
+        if self.bounce == self.tracer.max_bounces {
+            return;
+        }
+
+        site.blur(facet, self.paths[path].beam.0, cos);
+        let is_matte = surface.kind == MaterialKind::Diffuse;
+        let packet = if is_matte { &mut self.matte } else { &mut self.principled };
+        let lane = packet.len % LANES;
+        packet.points[lane].set(site, facet, 1f32.copysign(-cos), &self.paths[path]);
+        (packet.segments[lane].ray, packet.segments[lane].load) = (self.current.rays[i], self.current.loads[i]);
+        if is_matte {
+            return self.add_matte(simd);
+        }
+        let body = match surface {
+            _ if leaving => Body::Outside,
+            Surface { thin: true, .. } => Body::Sheet,
+            Surface { scatter_distance, .. } if scatter_distance.max_element() > 0.0 => Body::Scattering,
+            _ => Body::Solid,
+        };
+        packet.inputs[lane] = disney_inputs(site, facet, surface, body);
+        packet.beyond[lane] = match body {
+            Body::Sheet => (self.paths[path].medium, 1.0),
+            Body::Outside => (Medium::AIR, 1.0 / surface.ior),
+            Body::Solid | Body::Scattering => (Medium::inside(site.object, surface.absorption), surface.ior),
+        };
+        if body == Body::Scattering {
+            let (point, inputs) = (&packet.points[lane], &packet.inputs[lane]);
+            if let Some(walker) =
+                Walker::dive(point, inputs, surface.scatter_distance, &mut packet.segments[lane], self.bounce)
+            {
+                return self.walkers.push(walker);
+            }
+        }
+        self.add_principled(simd);
+    }
+}
+
+impl Point {
+    /// Makes this the point to shade, with its normals turned by `side`. Filling it in place saves a copy that would
+    /// have to wait for every one of these writes.
+    #[inline(always)]
+    pub(super) fn set(&mut self, site: &Site, facet: &Facet, side: f32, path: &Path) {
+        let surface = site.surface();
+        (self.position, self.offset, self.normal) = (facet.position.into(), facet.offset, (facet.normal * side).into());
+        self.shading_normal = (site.shading_normal(facet, surface) * side).into();
+        self.color = site.base_color(surface);
+        (self.key, self.index, self.squeeze) = (path.key, path.index, path.squeeze);
     }
 }
 

@@ -21,7 +21,7 @@ use crate::{Ray, RayCounts, Scene, Tracer};
 use scatter::Packet;
 
 /// Paths in a wave: enough to fill packets at late bounces, and few enough to stay in the second-level cache.
-pub(crate) const WAVE: usize = 1024;
+pub(crate) const WAVE: usize = 2048;
 
 /// One sample of one pixel.
 #[derive(Clone, Copy)]
@@ -110,7 +110,7 @@ impl Queue {
 /// Traces rays, and counts them.
 struct Caster<'a> {
     scene: &'a Scene,
-    traversal: Traversal,
+    traversal: Box<Traversal>,
     counts: RayCounts,
 }
 
@@ -139,6 +139,8 @@ pub(crate) struct Wave<'a> {
     principled: Packet,
     walkers: Vec<subsurface::Walker>,
     near_lights: Vec<u32>,
+    /// The rays that hit something, and those that did not.
+    order: [Vec<u32>; 2],
 }
 
 impl<'a> Wave<'a> {
@@ -149,6 +151,7 @@ impl<'a> Wave<'a> {
             caster: Caster { scene: &tracer.scene, traversal: Traversal::new(), counts: RayCounts::default() },
             bounce: 0,
             paths: Vec::new(),
+            order: Default::default(),
             current: Queue::default(),
             hits: Vec::new(),
             next: Queue::default(),

@@ -12,6 +12,10 @@ use crate::simd::*;
 /// Russian roulette spares paths whose throughput is above this, and brings the survivors among the rest up to it.
 const ROULETTE_LEVEL: f32 = 0.25;
 
+/// A shadow ray that a glossy surface answers with less than this is traced only now and then. White Lambert gives up
+/// to 0.32, whereas nearly all light samples of a mirror or a glass give next to nothing.
+const FAINT: f32 = 0.01;
+
 /// The share of a bounce's spread by which textures blur after it. More would be faster, but would dim what a small
 /// bright patch of a texture throws on its surroundings.
 const BEAM_GROWTH: f32 = 0.05;
@@ -33,12 +37,12 @@ pub(super) struct Point {
 /// Hits that wait to be shaded.
 #[repr(align(64))]
 pub(super) struct Packet {
-    points: [Point; LANES],
-    segments: [Segment; LANES],
-    inputs: [DisneyInputs; LANES],
+    pub points: [Point; LANES],
+    pub segments: [Segment; LANES],
+    pub inputs: [DisneyInputs; LANES],
     /// The solid on the other side, and its index of refraction over this side's.
-    beyond: [(Medium, f32); LANES],
-    len: usize,
+    pub beyond: [(Medium, f32); LANES],
+    pub len: usize,
 }
 
 impl Packet {
@@ -120,29 +124,20 @@ impl<S: Simd> Vertices<S> {
 }
 
 impl Wave<'_> {
+    /// Counts the matte packet's next lane, which has been filled.
     #[inline(always)]
-    pub(super) fn add_matte<S: Simd>(&mut self, simd: S, point: Point, segment: Segment) {
-        let lane = self.matte.len % LANES;
-        (self.matte.points[lane], self.matte.segments[lane], self.matte.len) = (point, segment, lane + 1);
+    pub(super) fn add_matte<S: Simd>(&mut self, simd: S) {
+        self.matte.len += 1;
         if self.matte.len == LANES {
             self.scatter_matte(simd);
         }
     }
 
+    /// Counts the principled packet's next lane, which has been filled.
     #[inline(always)]
-    pub(super) fn add_principled<S: Simd>(
-        &mut self,
-        simd: S,
-        point: Point,
-        segment: Segment,
-        inputs: DisneyInputs,
-        beyond: (Medium, f32),
-    ) {
-        let packet = &mut self.principled;
-        let lane = packet.len % LANES;
-        (packet.points[lane], packet.segments[lane], packet.len) = (point, segment, lane + 1);
-        (packet.inputs[lane], packet.beyond[lane]) = (inputs, beyond);
-        if packet.len == LANES {
+    pub(super) fn add_principled<S: Simd>(&mut self, simd: S) {
+        self.principled.len += 1;
+        if self.principled.len == LANES {
             self.scatter_principled(simd);
         }
     }
@@ -223,23 +218,27 @@ impl Wave<'_> {
             chooses |= world.lights.has_choice();
         }
         let choice = if chooses { at.sampler.pair(Purpose::LightChoice, self.bounce) } else { [splat(simd, 0.0); 2] };
-        let origin = at.normal.mul_add(at.offset, at.position);
+        // A loop, so that `connect` is compiled once.
         for (purpose, lanes) in [(Purpose::DistantLight, distant), (Purpose::LocalLight, local)] {
             if lanes == 0 {
                 continue;
             }
-            let (random, mut aims) = (at.sampler.pair(purpose, self.bounce), [Aim::NONE; LANES]);
-            for lane in set_lanes(lanes) {
-                let (lights, random) =
-                    (&worlds[at.world[lane] as usize].lights, Vec2::new(random[0][lane], random[1][lane]));
-                aims[lane] = if let Purpose::DistantLight = purpose {
-                    lights.aim_distant(choice[1][lane], random)
-                } else {
+            let (random, mut samples) = (at.sampler.pair(purpose, self.bounce), LightSamples::distant(simd));
+            if let Purpose::DistantLight = purpose {
+                for (number, world) in (0..).zip(worlds.iter()) {
+                    world.lights.aim_distant(simd, at.live & at.world.simd_eq(number), choice[1], random, &mut samples);
+                }
+            } else {
+                let (origin, mut aims) = (at.normal.mul_add(at.offset, at.position), [Aim::NONE; LANES]);
+                for lane in set_lanes(lanes) {
                     let receiver = Receiver { position: origin.lane(lane), normal: lit_side.lane(lane) };
-                    lights.aim_local(simd, &receiver, [choice[0][lane], choice[1][lane]], random)
-                };
+                    let (choice, random) =
+                        ([choice[0][lane], choice[1][lane]], Vec2::new(random[0][lane], random[1][lane]));
+                    worlds[at.world[lane] as usize].lights.aim_local(simd, &receiver, choice, random, &mut aims[lane]);
+                }
+                samples = LightSamples::from_aims(simd, &aims, random);
             }
-            self.connect(simd, at, basis, bsdf, &LightSamples::from_aims(simd, &aims, random));
+            self.connect(simd, at, basis, bsdf, &samples);
         }
     }
 
@@ -256,8 +255,13 @@ impl Wave<'_> {
         let local = basis.local(light.direction);
         let response = bsdf.respond(simd, local);
         let ratio = only(light.findable(B::MATTE), response.pdf / light.pdf);
-        let arriving =
-            at.throughput * response.value * light.radiance * (1.0 / (light.pdf * ratio.mul_add(ratio, 1.0)));
+        let mut answer = response.value * (1.0 / ratio.mul_add(ratio, 1.0));
+        if !B::MATTE {
+            let survival = (answer.max_element() * (1.0 / FAINT)).min(1.0);
+            let [roulette, _] = at.sampler.pair(Purpose::ShadowRoulette, self.bounce);
+            answer = (answer * (1.0 / survival)).only(roulette.simd_lt(survival));
+        }
+        let arriving = at.throughput * answer * light.radiance * (1.0 / light.pdf);
         let sum = arriving.x + arriving.y + arriving.z;
         let counts =
             at.agrees(light.direction, local) & light.pdf.simd_gt(0.0) & sum.simd_gt(0.0) & sum.simd_lt(f32::INFINITY);

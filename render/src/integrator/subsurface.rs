@@ -52,20 +52,24 @@ impl Walker {
         self.set_off(ray.at(ray.reach), direction);
         (self.random.unit() as f32) < survival
     }
-}
 
-impl Wave<'_> {
-    /// Chooses between going under the surface and scattering on it, and weighs `segment` for that. Says whether the
-    /// path went under.
-    pub(super) fn dive(&mut self, point: &Point, inputs: &DisneyInputs, distance: Vec3, segment: &mut Segment) -> bool {
+    /// Chooses between going under the surface and scattering on it, and weighs `segment` for that. Returns the walk
+    /// if the path goes under.
+    pub(super) fn dive(
+        point: &Point,
+        inputs: &DisneyInputs,
+        distance: Vec3,
+        segment: &mut Segment,
+        bounce: u32,
+    ) -> Option<Self> {
         let cos_view = point.shading_normal.dot(-segment.ray.direction).clamp(0.0, 1.0);
         let opaque = (1.0 - inputs.metallic) * (1.0 - inputs.spec_trans);
         let weight = opaque * (1.0 - 0.5 * (1.0 - cos_view).powi(5)) * MEAN_EXIT;
         let below = weight * point.color.max_element();
         let chance = below / (below + 0.25 + (1.0 - opaque));
-        if single(point.key, point.index, Purpose::Subsurface, self.bounce) >= chance {
+        if single(point.key, point.index, Purpose::Subsurface, bounce) >= chance {
             segment.load.weight /= 1.0 - chance;
-            return false;
+            return None;
         }
         segment.load.weight *= weight / chance;
 
@@ -73,16 +77,17 @@ impl Wave<'_> {
         let albedo = point.color.map(|a| 1.0 - (a * (-5.09406 + a * (2.61188 - 4.31805 * a))).exp());
         let shrink = point.color.map(|a| 1.9 - a + 3.5 * (a - 0.8).powi(2));
         let extinction = (distance.max(Vec3::splat(1e-3 * distance.max_element())) * shrink).recip();
-        let mut random = Random::new(u64::from(point.key) << 32 | u64::from(point.index), self.bounce.into());
+        let mut random = Random::new(u64::from(point.key) << 32 | u64::from(point.index), bounce.into());
         let inward = (0.999 * random.direction().as_vec3() - point.normal).normalize();
         let guide = (random.unit() * 3.0) as usize;
         let mut walker =
             Walker { segment: *segment, random, extinction, albedo, guide, likelihood: Vec3::ONE, absorbed: Vec3::ONE };
         walker.set_off(point.position - point.normal * point.offset, inward);
-        self.walkers.push(walker);
-        true
+        Some(walker)
     }
+}
 
+impl Wave<'_> {
     /// Walks until every walker has reached a surface, where it is shaded as white, or is absorbed.
     #[simd]
     pub(super) fn walk<S: Simd>(&mut self, simd: S) {
@@ -103,8 +108,10 @@ impl Wave<'_> {
                     let site = self.tracer.scene.site(&segment.ray, &hit);
                     let facet = site.facet();
                     let side = facet.normal.dot(segment.ray.direction.into()).signum();
-                    let point = self.point(&site, &facet, site.surface(), side, segment.load.path as usize);
-                    self.add_matte(simd, Point { color: Vec3::ONE, ..point }, segment);
+                    let lane = self.matte.len;
+                    self.matte.points[lane].set(&site, &facet, side, &self.paths[segment.load.path as usize]);
+                    (self.matte.points[lane].color, self.matte.segments[lane]) = (Vec3::ONE, segment);
+                    self.add_matte(simd);
                 }
                 walkers.swap_remove(i);
             }

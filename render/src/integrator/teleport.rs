@@ -5,7 +5,7 @@
 
 use glam::{Vec3, Vec3A};
 
-use super::{Medium, Segment, Wave};
+use super::{Medium, Wave};
 use crate::bvh::Hit;
 use crate::light::UNSAMPLED;
 use crate::sampler::{Purpose, single};
@@ -34,15 +34,14 @@ impl<'a> Wave<'a> {
                 if portal.probe && hit.is_miss() {
                     continue;
                 }
-                let mut segment = Segment { ray: self.current.rays[i], load: self.current.loads[i] };
-                let index = segment.load.path as usize;
-                self.travel(simd, &mut segment, self.hits[i].distance, self.paths[index].medium.absorption);
-                let (path, load) = (&mut self.paths[index], &mut segment.load);
+                let index = self.current.loads[i].path as usize;
+                self.travel(simd, i, self.hits[i].distance, self.paths[index].medium.absorption);
+                let (path, load) = (&mut self.paths[index], &mut self.current.loads[i]);
                 load.weight *= portal.tint * (path.specular + (1.0 - path.specular) * portal.spill);
                 // No light was sampled across the shard, so what this ray finds counts in full.
                 load.pdf = UNSAMPLED;
                 (path.specular, path.medium, path.seeks_lights) = (1.0, Medium::AIR, self.bounce > 0);
-                (self.current.rays[i], self.current.loads[i], self.hits[i]) = (ray, *load, *hit);
+                (self.current.rays[i], self.hits[i]) = (ray, *hit);
                 undecided.push(i);
             }
         }

@@ -7,12 +7,12 @@
 use std::f32::consts::{FRAC_1_PI, PI};
 use std::sync::Arc;
 
-use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A, Vec4};
+use glam::{Affine3A, Mat3A, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 use shardlight_components::data::Texture;
 
-use super::{Aim, Findable};
-use crate::simd::{atan2_one, sin_cos};
+use super::Seen;
+use crate::simd::*;
 
 /// The share of the mean brightness that is left for paths to find.
 const COMPENSATION: f32 = 0.75;
@@ -42,16 +42,37 @@ impl Table {
         self.before[index + 1] - self.before[index]
     }
 
-    /// The centre of the chosen index, plus an offset of up to 1 that is distributed as a tent.
     #[inline(always)]
-    fn pick(&self, random: f32) -> (usize, f32) {
-        let mut index = self.guide[(random * self.guide.len() as f32) as usize] as usize;
+    fn guide_for(&self, random: f32) -> &u32 {
+        &self.guide[(random * self.guide.len() as f32) as u32 as usize]
+    }
+
+    /// The chosen index, and its ends in the unit interval. The search begins at `start`.
+    #[inline(always)]
+    fn pick(&self, start: usize, random: f32) -> (u32, f32, f32) {
+        // One step is too common and too hard to foresee for a branch.
+        let mut index = start + usize::from(self.before[start + 1] <= random);
         while self.before[index + 1] <= random {
             index += 1;
         }
-        let side = 2.0 * (random - self.before[index]) / self.share(index) - 1.0;
-        (index, index as f32 + 0.5 + (1.0 - (1.0 - side.abs()).max(0.0).sqrt()).copysign(side))
+        (index as u32, self.before[index], self.before[index + 1])
     }
+}
+
+/// Picks from one table in each lane. Returns the index, and a position around its centre that is distributed as a tent.
+#[inline(always)]
+fn pick_tents<S: Simd>(random: Floats<S>, tables: &[&Table; LANES]) -> (Words<S>, Floats<S>) {
+    let (mut index, mut low, mut high) = (Words::splat(random.simd, 0), random, random);
+    // Each loop's reads are independent, so their waits for memory overlap.
+    let guides: [&u32; LANES] = std::array::from_fn(|lane| tables[lane].guide_for(random[lane]));
+    let starts = guides.map(|guide| *guide as usize);
+    for (table, start) in tables.iter().zip(starts) {
+        prefetch(table.before.as_ptr().wrapping_add(start + 1));
+    }
+    for lane in 0..LANES {
+        (index[lane], low[lane], high[lane]) = tables[lane].pick(starts[lane], random[lane]);
+    }
+    (index, index.cast_signed().to_float::<Floats<S>>() + 0.5 + in_tent((random - low) / (high - low)))
 }
 
 /// A map, ready for sampling.
@@ -95,19 +116,30 @@ impl Sky {
         Self { width, height, texels, rows, columns, sampled: sums.iter().sum::<f64>() as f32 }
     }
 
-    /// The colour at a position in texels, and the density there per solid angle.
+    /// What lies at a position in texels.
     #[inline(always)]
-    fn read(&self, x: f32, y: f32, sin_polar: f32) -> (Vec3, f32) {
+    fn read<S: Simd>(&self, x: Floats<S>, y: Floats<S>, sin_polar: Floats<S>) -> Seen<S> {
+        let (simd, width, height) = (x.simd, self.width as u32, self.height as u32);
         // One whole texel is added, so that truncating rounds down.
         let (x, y) = (x + 0.5, y + 0.5);
-        let (column, row) = ((x as usize).min(self.width), (y as usize).min(self.height));
-        let left = if column == 0 { self.width - 1 } else { column - 1 };
-        let right = if column == self.width { 0 } else { column };
-        let along = |row: usize| {
-            self.texels[row * self.width + left].lerp(self.texels[row * self.width + right], x - column as f32)
-        };
-        let texel = along(row.saturating_sub(1)).lerp(along(row.min(self.height - 1)), y - row as f32);
-        (texel.truncate(), texel.w / (2.0 * PI * PI * sin_polar.max(1e-7)))
+        let (column, row) = (x.floor(), y.floor());
+        let (across, down) = (x - column, y - row);
+        let (column, row) = (column.to_int::<Words<S>>().min(width), row.to_int::<Words<S>>().min(height));
+        let left = column.simd_eq(0).select(Words::splat(simd, width), column) - 1;
+        let right = column.simd_eq(width).select(Words::splat(simd, 0), column);
+        let (top, bottom) = ((row.max(1) - 1) * width, row.min(height - 1) * width);
+        let corners = [top + left, top + right, bottom + left, bottom + right];
+
+        for index in corners[0].as_slice().iter().chain(corners[2].as_slice()) {
+            prefetch(self.texels.as_ptr().wrapping_add(*index as usize));
+        }
+        let mut texels = [Vec4::ZERO; LANES];
+        for (lane, texel) in texels.iter_mut().enumerate() {
+            let corner = |which: usize| self.texels[corners[which][lane] as usize];
+            *texel = corner(0).lerp(corner(1), across[lane]).lerp(corner(2).lerp(corner(3), across[lane]), down[lane]);
+        }
+        let [r, g, b, density] = channels(simd, &texels);
+        Seen { radiance: Vectors::new(r, g, b), pdf: density / (2.0 * PI * PI * sin_polar.max(1e-7)) }
     }
 }
 
@@ -115,7 +147,6 @@ pub(super) struct Dome {
     sky: Option<Arc<Sky>>,
     color: Vec3,
     world_from_sky: Mat3A,
-    sky_from_world: Mat3A,
     pub background: bool,
 }
 
@@ -126,7 +157,7 @@ impl Dome {
         let y = linear.y_axis.normalize_or(Vec3A::Y);
         let x = linear.x_axis.reject_from_normalized(y).normalize_or(y.any_orthonormal_vector());
         let world_from_sky = Mat3A::from_cols(x, y, x.cross(y) * if linear.determinant() < 0.0 { -1.0 } else { 1.0 });
-        Self { sky, color, world_from_sky, sky_from_world: world_from_sky.transpose(), background }
+        Self { sky, color, world_from_sky, background }
     }
 
     /// About what the part that is aimed at gives a surface facing it.
@@ -135,28 +166,35 @@ impl Dome {
     }
 
     #[inline(always)]
-    pub fn aim(&self, random: Vec2) -> Aim {
-        let Some(sky) = &self.sky else { return Aim::NONE };
-        let (width, height) = (sky.width as f32, sky.height as f32);
-        let (row, y) = sky.rows.pick(random.y);
-        let (_, x) = sky.columns[row].pick(random.x);
-        // A tent that reaches past a pole folds back, and one that reaches past the seam goes round.
-        let y = height - (height - y.abs()).abs();
-        let x = x + width * (f32::from(x < 0.0) - f32::from(x > width));
-        let ((down, sin_polar), (sin, cos)) = (sin_cos((y / height - 0.5) * PI), sin_cos((x / width - 0.5) * PI));
-        let direction = Vec3A::new(sin_polar * 2.0 * sin * cos, -down, sin_polar * (sin * sin - cos * cos));
-        let (radiance, pdf) = sky.read(x, y, sin_polar);
-        Aim::new((self.world_from_sky * direction).into(), f32::INFINITY, radiance * self.color, pdf, Findable::Always)
+    fn tinted<S: Simd>(&self, seen: Seen<S>) -> Seen<S> {
+        Seen { radiance: seen.radiance * Vectors::splat(seen.pdf.simd, self.color), ..seen }
     }
 
-    /// The radiance from `direction`, and the density of aiming there.
     #[inline(always)]
-    pub fn look(&self, direction: Vec3) -> (Vec3, f32) {
-        let Some(sky) = &self.sky else { return (self.color, 0.0) };
-        let [x, y, z] = (self.sky_from_world * Vec3A::from(direction)).to_array();
-        let sin_polar = (x * x + z * z).sqrt();
-        let (u, v) = (0.5 + atan2_one(x, -z) * (0.5 * FRAC_1_PI), atan2_one(sin_polar, y) * FRAC_1_PI);
-        let (radiance, pdf) = sky.read(u * sky.width as f32, v * sky.height as f32, sin_polar);
-        (radiance * self.color, pdf)
+    pub fn aim<S: Simd>(&self, simd: S, random: [Floats<S>; 2]) -> (Vectors<S>, Seen<S>) {
+        let Some(sky) = &self.sky else { return (Vectors::splat(simd, Vec3::Z), Seen::nothing(simd)) };
+        let (width, height, mut tables) = (sky.width as f32, sky.height as f32, [&sky.rows; LANES]);
+        let (rows, y) = pick_tents(random[1], &tables);
+        for (lane, table) in tables.iter_mut().enumerate() {
+            *table = &sky.columns[rows[lane] as usize];
+        }
+        let (_, x) = pick_tents(random[0], &tables);
+        // A tent that reaches past a pole folds back, and one that reaches past the seam goes round.
+        let (x, y) = (x - (x * (1.0 / width)).floor() * width, height - (height - y.abs()).abs());
+        let ((down, sin_polar), (sin, cos)) =
+            (sin_cos((y * (1.0 / height) - 0.5) * PI), sin_cos((x * (1.0 / width) - 0.5) * PI));
+        let direction = Vectors::new(sin_polar * 2.0 * sin * cos, -down, sin_polar * (sin * sin - cos * cos));
+        (Bases::splat(simd, &self.world_from_sky).world(direction), self.tinted(sky.read(x, y, sin_polar)))
+    }
+
+    #[inline(always)]
+    pub fn look<S: Simd>(&self, simd: S, direction: Vectors<S>) -> Seen<S> {
+        let Some(sky) = &self.sky else {
+            return Seen { radiance: Vectors::splat(simd, self.color), pdf: splat(simd, 0.0) };
+        };
+        let Vectors { x, y, z } = Bases::splat(simd, &self.world_from_sky).local(direction);
+        let sin_polar = x.mul_add(x, z * z).sqrt();
+        let (u, v) = (atan2(x, -z).mul_add(0.5 * FRAC_1_PI, 0.5), atan2(sin_polar, y) * FRAC_1_PI);
+        self.tinted(sky.read(u * sky.width as f32, v * sky.height as f32, sin_polar))
     }
 }

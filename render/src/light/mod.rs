@@ -32,6 +32,9 @@ use crate::bvh::{Hit, MAX_NESTING};
 use crate::scene::{Facet, Site};
 use crate::simd::*;
 
+/// A cone whose `1 - cos` is below this is too narrow to tell from a line.
+const NARROWEST: f32 = 1e-9;
+
 /// Which paths could also have found a sampled light.
 #[derive(Clone, Copy)]
 enum Findable {
@@ -42,7 +45,7 @@ enum Findable {
     Always,
 }
 
-/// One path's aim at a light. A zero `pdf` means that there is none.
+/// One path's aim at a local light. A zero `pdf` means that there is none.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Aim {
@@ -64,6 +67,14 @@ impl Aim {
     const fn new(direction: Vec3, distance: f32, radiance: Vec3, pdf: f32, findable: Findable) -> Self {
         Self { direction, distance, radiance, pdf, edges: [Vec3::ZERO; 2], is_quad: 0, findable: findable as u32 }
     }
+
+    /// Becomes `own`, for a light that was chosen with `chance`. A copy of the whole would stall on its fresh parts.
+    #[inline(always)]
+    fn set(&mut self, own: Self, chance: f32) {
+        (self.direction, self.distance, self.radiance, self.pdf) =
+            (own.direction, own.distance, own.radiance, own.pdf * chance);
+        (self.edges, self.is_quad, self.findable) = (own.edges, own.is_quad, own.findable);
+    }
 }
 
 /// Sixteen finished samples of lights.
@@ -77,6 +88,19 @@ pub(crate) struct LightSamples<S: Simd> {
 }
 
 impl<S: Simd> LightSamples<S> {
+    /// No samples yet, for [`Lights::aim_distant`] to fill.
+    #[inline(always)]
+    pub fn distant(simd: S) -> Self {
+        let Seen { radiance, pdf } = Seen::nothing(simd);
+        Self {
+            direction: Vectors::splat(simd, Vec3::Z),
+            distance: splat(simd, f32::INFINITY),
+            radiance,
+            pdf,
+            findable: Words::splat(simd, 0),
+        }
+    }
+
     #[simd]
     pub fn from_aims(simd: S, aims: &[Aim; LANES], random: [Floats<S>; 2]) -> Self {
         let [x, y, z, distance, r, g, b, pdf, ux, uy, uz, vx, vy, vz, is_quad, findable] = columns(simd, aims);
@@ -113,6 +137,25 @@ pub(crate) const UNSAMPLED: f32 = 0.0;
 enum Distant {
     Dome(Dome),
     Sun(Sun),
+}
+
+impl Distant {
+    fn is_background(&self) -> bool {
+        matches!(self, Self::Dome(Dome { background: true, .. }))
+    }
+}
+
+/// What a distant light sends along sixteen directions, and the density with which it is aimed at there.
+struct Seen<S: Simd> {
+    radiance: Vectors<S>,
+    pdf: Floats<S>,
+}
+
+impl<S: Simd> Seen<S> {
+    #[inline(always)]
+    fn nothing(simd: S) -> Self {
+        Self { radiance: Vectors::splat(simd, Vec3::ZERO), pdf: splat(simd, 0.0) }
+    }
 }
 
 enum Local {
@@ -156,33 +199,43 @@ impl Lights {
         self.distant.len() > 1 || self.local.len() > 1 || !self.meshes.is_empty()
     }
 
-    #[inline(always)]
-    pub fn aim_distant(&self, mut choice: f32, random: Vec2) -> Aim {
+    /// Puts a sample of a dome or a sun into those `lanes` of `samples`.
+    #[simd]
+    pub fn aim_distant<S: Simd>(
+        &self,
+        simd: S,
+        lanes: Mask<S>,
+        mut choice: Floats<S>,
+        random: [Floats<S>; 2],
+        samples: &mut LightSamples<S>,
+    ) {
         for (light, chance) in &self.distant {
-            if choice < *chance {
-                let mut aim = match light {
-                    Distant::Dome(dome) => dome.aim(random),
-                    Distant::Sun(sun) => sun.aim(random),
-                };
-                aim.pdf *= chance;
-                return aim;
+            let chosen = lanes & choice.simd_ge(0.0) & choice.simd_lt(*chance);
+            choice -= *chance;
+            if !chosen.any_true() {
+                continue;
             }
-            choice -= chance;
+            let ((direction, seen), findable) = match light {
+                Distant::Dome(dome) => (dome.aim(simd, random), Findable::Always),
+                Distant::Sun(sun) => (sun.aim(simd, random), sun.findable()),
+            };
+            samples.direction = direction.or(chosen, samples.direction);
+            samples.radiance = seen.radiance.or(chosen, samples.radiance);
+            samples.pdf = chosen.select(seen.pdf * *chance, samples.pdf);
+            samples.findable = chosen.select(Words::splat(simd, findable as u32), samples.findable);
         }
-        Aim::NONE
     }
 
+    /// Fills `aim`, which starts as [`Aim::NONE`].
     #[inline(always)]
-    pub fn aim_local<S: Simd>(&self, simd: S, receiver: &Receiver, choice: [f32; 2], random: Vec2) -> Aim {
+    pub fn aim_local<S: Simd>(&self, simd: S, receiver: &Receiver, choice: [f32; 2], random: Vec2, aim: &mut Aim) {
         let chosen = if self.local.len() == 1 { Some((0, 1.0)) } else { self.tree.choose(simd, receiver, choice[0]) };
-        let Some((index, chance)) = chosen else { return Aim::NONE };
-        let mut aim = match &self.local[index] {
-            Local::Quad(quad) => quad.aim(receiver.position),
-            Local::Point(point) => point.aim(receiver.position, random),
-            Local::Mesh(mesh) => mesh.aim(simd, receiver, choice[1], random),
-        };
-        aim.pdf *= chance;
-        aim
+        let Some((index, chance)) = chosen else { return };
+        match &self.local[index] {
+            Local::Quad(quad) => aim.set(quad.aim(receiver.position), chance),
+            Local::Point(point) => aim.set(point.aim(receiver.position, random), chance),
+            Local::Mesh(mesh) => aim.set(mesh.aim(simd, receiver, choice[1], random), chance),
+        }
     }
 
     #[inline(always)]
@@ -190,28 +243,23 @@ impl Lights {
         if self.local.len() == 1 { 1.0 } else { self.tree.chance(simd, receiver, index) }
     }
 
-    /// What the camera sees where there is no geometry, if anything.
-    #[inline(always)]
-    pub fn background(&self, direction: Vec3) -> Option<Vec3> {
-        let mut sum = None;
-        for (light, _) in &self.distant {
-            if let Distant::Dome(dome @ Dome { background: true, .. }) = light {
-                *sum.get_or_insert(Vec3::ZERO) += dome.look(direction).0;
-            }
-        }
-        sum
+    /// Whether the camera sees anything where there is no geometry.
+    pub fn has_background(&self) -> bool {
+        self.distant.iter().any(|(light, _)| light.is_background())
     }
 
-    /// The weighted light for a ray, sampled with density `pdf`, that leaves the world.
-    #[inline(always)]
-    pub fn escaped(&self, direction: Vec3, pdf: f32) -> Vec3 {
-        let mut sum = Vec3::ZERO;
+    /// The weighted light for rays, sampled with density `pdf`, that leave the world. The camera's see only backgrounds.
+    #[simd]
+    pub fn escaped<S: Simd>(&self, simd: S, direction: Vectors<S>, pdf: Floats<S>, from_camera: bool) -> Vectors<S> {
+        let mut sum = Vectors::splat(simd, Vec3::ZERO);
         for (light, chance) in &self.distant {
-            let (radiance, density) = match light {
-                Distant::Dome(dome) => dome.look(direction),
-                Distant::Sun(sun) => sun.look(direction),
+            let seen = match light {
+                _ if from_camera && !light.is_background() => continue,
+                Distant::Dome(dome) => dome.look(simd, direction),
+                Distant::Sun(sun) => sun.look(simd, direction),
             };
-            sum += radiance * weight(pdf, chance * density);
+            let ratio = only(pdf.simd_ne(UNSAMPLED), seen.pdf * *chance / pdf);
+            sum = seen.radiance.mul_add(1.0 / ratio.mul_add(ratio, 1.0), sum);
         }
         sum
     }

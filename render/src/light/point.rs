@@ -5,10 +5,10 @@ use std::f32::consts::{FRAC_PI_2, PI, TAU};
 use glam::{Affine3A, Vec2, Vec3, Vec3A};
 use shardlight_components::data::Bounds;
 
-use super::sun::{NARROWEST, in_cone};
 use super::tree::Source;
-use super::{Aim, Findable};
+use super::{Aim, Findable, NARROWEST};
 use crate::Ray;
+use crate::simd::sin_cos;
 
 pub(super) struct Point {
     center: Vec3,
@@ -99,4 +99,12 @@ impl Point {
             .then(|| self.on_sphere(toward, ray.direction, height))
             .filter(|aim| aim.distance < ray.reach)
     }
+}
+
+/// A uniform direction whose cosine to `axis` is at least `1 - height`.
+#[inline(always)]
+fn in_cone(axis: Vec3, height: f32, random: Vec2) -> Vec3 {
+    let (drop, (sin, cos)) = (random.x * height, sin_cos((random.y - 0.5) * PI));
+    let (u, v) = axis.any_orthonormal_pair();
+    axis * (1.0 - drop) + (u * (cos * cos - sin * sin) + v * (2.0 * sin * cos)) * (drop * (2.0 - drop)).sqrt()
 }

@@ -2,13 +2,10 @@
 
 use std::f32::consts::{PI, TAU};
 
-use glam::{Affine3A, Vec2, Vec3};
+use glam::{Affine3A, Vec3};
 
-use super::{Aim, Findable};
-use crate::simd::sin_cos;
-
-/// A cone whose `1 - cos` is below this is too narrow to tell from a line.
-pub(super) const NARROWEST: f32 = 1e-9;
+use super::{Findable, NARROWEST, Seen};
+use crate::simd::*;
 
 pub(super) struct Sun {
     toward: Vec3,
@@ -27,33 +24,32 @@ impl Sun {
         self.irradiance.element_sum()
     }
 
-    #[inline(always)]
-    fn radiance_and_pdf(&self) -> (Vec3, f32) {
-        (self.irradiance / (PI * self.height * (2.0 - self.height)), 1.0 / (TAU * self.height))
+    pub fn findable(&self) -> Findable {
+        if self.height < NARROWEST { Findable::Never } else { Findable::Always }
     }
 
     #[inline(always)]
-    pub fn aim(&self, random: Vec2) -> Aim {
-        if self.height < NARROWEST {
-            return Aim::new(self.toward, f32::INFINITY, self.irradiance, 1.0, Findable::Never);
-        }
-        let (radiance, pdf) = self.radiance_and_pdf();
-        Aim::new(in_cone(self.toward, self.height, random), f32::INFINITY, radiance, pdf, Findable::Always)
+    fn disc<S: Simd>(&self, simd: S) -> Seen<S> {
+        let (radiance, pdf) = match self.height < NARROWEST {
+            true => (self.irradiance, 1.0),
+            false => (self.irradiance / (PI * self.height * (2.0 - self.height)), 1.0 / (TAU * self.height)),
+        };
+        Seen { radiance: Vectors::splat(simd, radiance), pdf: splat(simd, pdf) }
     }
 
-    /// The radiance from `direction`, and the density of aiming there.
     #[inline(always)]
-    pub fn look(&self, direction: Vec3) -> (Vec3, f32) {
+    pub fn aim<S: Simd>(&self, simd: S, random: [Floats<S>; 2]) -> (Vectors<S>, Seen<S>) {
+        (
+            Bases::around(Vectors::splat(simd, self.toward)).world(in_cap(random, splat(simd, self.height))),
+            self.disc(simd),
+        )
+    }
+
+    #[inline(always)]
+    pub fn look<S: Simd>(&self, simd: S, direction: Vectors<S>) -> Seen<S> {
         // The chord keeps its precision where the cosine has none left.
-        let inside = direction.distance_squared(self.toward) < 2.0 * self.height && self.height >= NARROWEST;
-        if inside { self.radiance_and_pdf() } else { (Vec3::ZERO, 0.0) }
+        let (chord, disc) = (direction - Vectors::splat(simd, self.toward), self.disc(simd));
+        let inside = chord.dot(chord).simd_lt(if self.height < NARROWEST { 0.0 } else { 2.0 * self.height });
+        Seen { radiance: disc.radiance.only(inside), pdf: only(inside, disc.pdf) }
     }
-}
-
-/// A uniform direction whose cosine to `axis` is at least `1 - height`.
-#[inline(always)]
-pub(super) fn in_cone(axis: Vec3, height: f32, random: Vec2) -> Vec3 {
-    let (drop, (sin, cos)) = (random.x * height, sin_cos((random.y - 0.5) * PI));
-    let (u, v) = axis.any_orthonormal_pair();
-    axis * (1.0 - drop) + (u * (cos * cos - sin * sin) + v * (2.0 * sin * cos)) * (drop * (2.0 - drop)).sqrt()
 }

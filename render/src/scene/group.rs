@@ -17,6 +17,8 @@ const BAKING_BUDGET: usize = 4096;
 /// A shape with its hierarchy.
 pub(crate) struct Object {
     pub shape: Shape,
+    /// A clone of the shape's, which saves following a pointer at every hit.
+    pub mesh: TriangleMesh,
     pub bvh: Arc<Bvh>,
     pub has_cutout: bool,
     /// Whether light sampling aims at it. What a shard emits depends on the ray, so only paths find that.
@@ -30,12 +32,12 @@ impl Object {
         }
         let has_cutout = shape.materials.iter().any(|material| material.has_cutout());
         let is_light = shape.portal.is_none() && shape.materials.iter().any(|material| material.emits());
-        Self { shape, bvh, has_cutout, is_light }
+        Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light }
     }
 
     #[inline(always)]
     pub fn surface(&self, triangle: usize) -> &Surface {
-        &self.shape.materials[self.shape.mesh.slot(triangle).min(self.shape.materials.len() - 1)]
+        &self.shape.materials[self.mesh.slot(triangle).min(self.shape.materials.len() - 1)]
     }
 }
 

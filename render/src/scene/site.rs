@@ -4,8 +4,10 @@ use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
 use shardlight_components::data::{NormalMap, Sampler, Surface, Textured, TriangleMesh};
 
 use super::Object;
+use crate::simd::prefetch;
 
 /// A point on a placed triangle.
+#[derive(Clone, Copy)]
 pub(crate) struct Site<'a> {
     pub object: &'a Object,
     pub triangle: usize,
@@ -13,11 +15,12 @@ pub(crate) struct Site<'a> {
     /// The level and index of the placement that holds the object.
     pub last_placement: (u32, u32),
     weights: [f32; 2],
-    /// The width of the ray's beam here, over the square root of twice the triangle's area. Zero reads textures sharp.
-    beam: f32,
+    /// The width of the ray's beam here, and the area of the triangle that it sees. Zero width reads textures sharp.
+    beam: (f32, f32),
 }
 
 /// The flat geometry at a site, in world space.
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Facet {
     pub position: Vec3A,
     /// Unit length, toward the outside.
@@ -31,12 +34,26 @@ pub(crate) struct Facet {
 impl<'a> Site<'a> {
     #[inline(always)]
     pub fn new(object: &'a Object, triangle: usize, weights: [f32; 2], world_from_mesh: Affine3A) -> Self {
-        Self { object, triangle, world_from_mesh, last_placement: (0, 0), weights, beam: 0.0 }
+        Self { object, triangle, world_from_mesh, last_placement: (0, 0), weights, beam: (0.0, 1.0) }
     }
 
     #[inline(always)]
     fn mesh(&self) -> &'a TriangleMesh {
-        &self.object.shape.mesh
+        &self.object.mesh
+    }
+
+    /// Starts fetching the triangle's indices.
+    #[inline(always)]
+    pub fn prefetch_triangle(&self) {
+        prefetch(self.mesh().triangles.as_ptr().wrapping_add(self.triangle));
+    }
+
+    /// Starts fetching its vertices.
+    #[inline(always)]
+    pub fn prefetch_corners(&self) {
+        for vertex in self.mesh().triangles[self.triangle] {
+            prefetch(self.mesh().positions.as_ptr().wrapping_add(vertex as usize));
+        }
     }
 
     #[inline(always)]
@@ -69,17 +86,18 @@ impl<'a> Site<'a> {
         let position = linear * self.blend([a, b, c]) + transform.translation;
         let edges = [linear * (b - a), linear * (c - a)];
         let cross = edges[0].cross(edges[1]);
-        // Squaring the cross product of a tiny or huge triangle would leave the range of an f32.
-        let largest = cross.abs().max_element().max(1e-37);
-        let length = (cross / largest).length().max(1e-3) * largest;
-        let normal = cross / length.copysign(linear.determinant());
+        let square = cross.length_squared();
+        let length =
+            if (1e-30..1e30).contains(&square) { square.sqrt() } else { (cross.as_dvec3().length() as f32).max(1e-37) };
+        let scale = 1.0 / length;
+        let normal = cross * scale.copysign(linear.determinant());
 
         let absolute = Mat3A::from_cols(linear.x_axis.abs(), linear.y_axis.abs(), linear.z_axis.abs());
         let magnitude = absolute * a.abs().max(b.abs()).max(c.abs());
         let [e, f] = edges.map(Vec3A::abs);
         let extent = e.max(f);
         // A long, thin, slanted triangle has an uncertain plane.
-        let tilt = ((e.yzx() * f.zxy() + e.zxy() * f.yzx()) / length).min(Vec3A::splat(1e3));
+        let tilt = ((e.yzx() * f.zxy() + e.zxy() * f.yzx()) * scale).min(Vec3A::splat(1e3));
         let error = normal.abs() * (magnitude * 4.0 + position.abs() * 1.5) + extent * (tilt + 1e-3);
         Facet { position, normal, offset: error.element_sum() * f32::EPSILON, area: 0.5 * length, edges }
     }
@@ -93,7 +111,7 @@ impl<'a> Site<'a> {
     /// Blurs textures over a beam of `width` that meets the facet at an angle whose cosine is `cos`.
     #[inline(always)]
     pub fn blur(&mut self, facet: &Facet, width: f32, cos: f32) {
-        self.beam = width / (2.0 * facet.area * cos.abs().max(0.1)).sqrt();
+        self.beam = (width, facet.area * cos.abs().max(0.1));
     }
 
     /// A mesh without texture coordinates gets the same half square on each triangle.
@@ -104,7 +122,7 @@ impl<'a> Site<'a> {
 
     fn uv_and_footprint(&self, map: &Sampler) -> (Vec2, f32) {
         let [a, b, c] = self.uv_corners(map.uv_set);
-        (self.blend([a, b, c]), self.beam * (b - a).perp_dot(c - a).abs().sqrt())
+        (self.blend([a, b, c]), self.beam.0 * (0.5 * (b - a).perp_dot(c - a).abs() / self.beam.1).sqrt())
     }
 
     #[inline(never)]
@@ -153,7 +171,7 @@ impl<'a> Site<'a> {
         surface.opacity_cutoff.map_or(opacity, |cutoff| f32::from(opacity >= cutoff))
     }
 
-    /// The smooth and mapped normal, of any length, on the same side as the facet's.
+    /// The smooth and mapped normal, on the same side as the facet's.
     #[inline(always)]
     pub fn shading_normal(&self, facet: &Facet, surface: &Surface) -> Vec3A {
         let mut normal = facet.normal;

@@ -86,6 +86,16 @@ pub(crate) fn records<S: Simd, R: Pod>(columns: [Floats<S>; LANES]) -> [R; LANES
     bytemuck::cast(words)
 }
 
+/// Turns 16 values of four numbers into one vector for each of the four.
+#[inline(always)]
+pub(crate) fn channels<S: Simd>(simd: S, values: &[glam::Vec4; LANES]) -> [Floats<S>; 4] {
+    let [a, b, c, d]: &[[f32; LANES]; 4] = bytemuck::cast_ref(values);
+    let first = Floats::load_array_ref(simd, a).deinterleave(Floats::load_array_ref(simd, b));
+    let second = Floats::load_array_ref(simd, c).deinterleave(Floats::load_array_ref(simd, d));
+    let ((x, z), (y, w)) = (first.0.deinterleave(second.0), first.1.deinterleave(second.1));
+    [x, y, z, w]
+}
+
 /// Sixteen vectors or colours.
 #[derive(Clone, Copy)]
 pub(crate) struct Vectors<S: Simd> {
@@ -216,6 +226,13 @@ pub(crate) struct Bases<S: Simd> {
 }
 
 impl<S: Simd> Bases<S> {
+    /// The columns of `matrix`.
+    #[inline(always)]
+    pub fn splat(simd: S, matrix: &glam::Mat3A) -> Self {
+        let [x, y, z] = [matrix.x_axis.into(), matrix.y_axis.into(), matrix.z_axis.into()];
+        Self { x: Vectors::splat(simd, x), y: Vectors::splat(simd, y), z: Vectors::splat(simd, z) }
+    }
+
     /// Any basis around the unit vector `z` (Duff et al. 2017).
     #[inline(always)]
     pub fn around(z: Vectors<S>) -> Self {

@@ -51,12 +51,11 @@ pub(crate) fn atan2<S: Simd>(y: Floats<S>, x: Floats<S>) -> Floats<S> {
     x.simd_lt(0.0).select(PI - angle, angle).copysign(y)
 }
 
+/// A number from -1 to 1 whose density falls straight from the middle to the ends.
 #[inline(always)]
-pub(crate) fn atan2_one(y: f32, x: f32) -> f32 {
-    let angle = atan_unit(x.abs().min(y.abs()) / x.abs().max(y.abs()).max(1e-37));
-    // Each fold is a reflection about a fixed angle, so signs do the work of branches.
-    let angle = FRAC_PI_4 - (FRAC_PI_4 - angle).copysign(x.abs() - y.abs());
-    (FRAC_PI_2 - (FRAC_PI_2 - angle).copysign(x)).copysign(y)
+pub(crate) fn in_tent<S: Simd>(random: Floats<S>) -> Floats<S> {
+    let side = random.mul_add(2.0, -1.0);
+    (1.0 - safe_sqrt(1.0 - side.abs())).copysign(side)
 }
 
 /// A uniform point in the unit disc, by the concentric map, which keeps neighbours close (Shirley and Chiu 1997).
@@ -97,7 +96,6 @@ mod tests {
             let (sin, cos) = sin_cos(angle);
             assert!((sin - angle.sin()).abs() < 3e-7 && (cos - angle.cos()).abs() < 3e-7, "{angle}");
             let (y, x) = (angle * 1.999).sin_cos();
-            assert!((atan2_one(y, x) - y.atan2(x)).abs() < 1e-6, "{angle}");
             assert!((atan2(splat(simd, y), splat(simd, x))[0] - y.atan2(x)).abs() < 1e-6, "{angle}");
         }
     }

@@ -33,10 +33,10 @@ macro_rules! on_path {
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Token::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Token::Avx2($simd) => $body,
+            $crate::simd::Token::Avx2(_) => unreachable!(), //XP
             #[cfg(target_arch = "aarch64")]
             $crate::simd::Token::Neon($simd) => $body,
-            $crate::simd::Token::Portable($simd) => $body,
+            $crate::simd::Token::Portable(_) => unreachable!(), //XP
         }
     };
 }
@@ -93,4 +93,17 @@ impl FromStr for SimdPath {
             format!("this processor has {}", paths.iter().map(|path| path.name()).collect::<Vec<_>>().join(", "))
         })
     }
+}
+
+/// Asks for `value` to be brought into the cache.
+#[inline(always)]
+#[cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "the intrinsic is unsafe only as all intrinsics are"))]
+pub(crate) fn prefetch<T>(value: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    for line in (0..size_of::<T>()).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(value.wrapping_byte_add(line).cast()) };
+    }
+    let _ = value;
 }

@@ -1,0 +1,143 @@
+//! The `vision` demo: the shot, in which an emerald tablet pulls itself together on a dune at dusk.
+
+mod desert;
+mod hologram;
+mod lake;
+mod traveller;
+
+use std::path::Path;
+
+use glam::{DAffine3, DQuat, DVec3, Vec2, Vec3};
+use shardlight_components::authored::*;
+
+use super::noise::{bell, fractal, ramp};
+use super::{Demo, shapes};
+use crate::Problem;
+use crate::scene::SceneFile;
+
+const FRAMES: i32 = 48;
+const TABLET: [f64; 3] = [1.5, 0.98, 0.06];
+
+pub(super) fn write(folder: &Path) -> Result<(), Problem> {
+    let (meshes, maps) = (folder.join("meshes"), folder.join("maps"));
+    desert::write(&meshes, &maps)?;
+    lake::write(&meshes, &maps)?;
+    traveller::write(&meshes)?;
+    write_tablet_maps(&maps)?;
+    hologram::asset().write(&folder.join("hologram.json"))?;
+    shot().write(&folder.join(Demo::SCENE))
+}
+
+fn write_tablet_maps(maps: &Path) -> Result<(), Problem> {
+    let size = Vec2::new(TABLET[0] as f32, TABLET[1] as f32);
+    // How far a point is from a rounded, slightly ragged border.
+    let inset = |uv: Vec2| {
+        let corner = ((uv - 0.5) * size).abs() - 0.5 * size + 0.3;
+        0.3 - corner.max(Vec2::ZERO).length() - corner.max_element().min(0.0) + 0.025 * fractal(uv * size * 5.0, 3, 1)
+    };
+    shapes::write_grey(&maps.join("teleport.png"), [512, 336], |uv| 0.96 * ramp(-0.03, 0.17, inset(uv)))?;
+    shapes::write_colors(&maps.join("emerald.png"), [768, 504], |uv| {
+        let at = uv * size;
+        let swirl = Vec2::new(fractal(at * 2.0, 3, 2), fractal(at * 2.0, 3, 3));
+        let clouds = ramp(-0.7, 1.1, fractal(at * Vec2::new(1.6, 3.4) + 0.55 * swirl, 5, 4));
+        let veins = bell(fractal(at * 2.6 + 0.5 * swirl, 5, 5), 0.05);
+        let rim = 1.0 - ramp(-0.08, 0.16, inset(uv));
+        Vec3::new(0.01, 0.5, 0.2) * (0.04 + 0.2 * clouds * clouds + rim * (0.12 + 0.5 * clouds + 0.25 * veins))
+    })
+}
+
+fn mesh(name: &str, material: &str) -> EntityData {
+    EntityData::default().mesh(Mesh::default().file(format!("meshes/{name}.obj")).material(material.to_owned()))
+}
+
+fn map(name: &str) -> TextureMap {
+    TextureMap::default().file(format!("maps/{name}.png"))
+}
+
+fn light(kind: LightKind, color: [f64; 3], intensity: impl Into<Keyed<f64>>) -> Light {
+    Light::default().kind(kind).color(color).intensity(intensity)
+}
+
+fn copies(places: impl IntoIterator<Item = (Vec3, f64, DQuat)>) -> Instances {
+    let matrix = |(at, scale, turn): (Vec3, f64, DQuat)| {
+        let Matrix(numbers) =
+            DAffine3::from_scale_rotation_translation(DVec3::splat(scale), turn, at.as_dvec3()).into();
+        Matrix(numbers.map(|number| (number * 1e5).round() / 1e5))
+    };
+    Instances::default().matrices(places.into_iter().map(matrix).collect::<Vec<_>>())
+}
+
+fn scene<const M: usize, const E: usize>(
+    note: &str,
+    materials: [(&str, Material); M],
+    entities: [(&str, EntityData); E],
+) -> SceneFile {
+    SceneFile {
+        note: Some(Note(note.into())),
+        materials: materials.into_iter().map(|(name, material)| (name.into(), material)).collect(),
+        entities: entities.into_iter().map(|(name, entity)| (name.into(), entity)).collect(),
+        ..SceneFile::default()
+    }
+}
+
+fn shot() -> SceneFile {
+    let (first, last) = (1.0, f64::from(FRAMES));
+    let glass = Material::default().base_color([0.25, 0.9, 0.5]).spec_trans(1.0).roughness(0.14).ior(1.57);
+    let glass = glass.transmittance([0.05, 0.5, 0.2]).transmittance_distance(0.05);
+    let sand = Material::default().base_color(Input::mapped(map("sand"), [1.0; 3])).roughness(0.75).ior(1.2);
+    let materials = [
+        ("emerald", glass.clone().emission(Input::mapped(map("emerald"), [0.9; 3]))),
+        ("splinter", glass.emission([0.006, 0.3, 0.11])),
+        ("sand", sand.normal(Input::mapped(map("grains"), 1.0))),
+    ];
+
+    let eye = Keyed::through(Ease::Smooth, [(first, [-0.9, 1.0, 4.9]), (last, [0.42, 0.72, 3.3])]);
+    let look = Keyed::through(Ease::Smooth, [(first, [0.0, 0.55, 0.0]), (last, [0.03, 0.47, 0.0])]);
+    let camera = Camera::default().eye(eye).look(look).fov(44.0).aperture(0.022);
+    let fracture = Fracture::default().size(TABLET).count(22u32).seed(5u64).material("emerald".to_owned()).bevel(0.004);
+    let fracture = fracture.scatter(0.45).tumble(40.0).stagger(0.55).floor(Keyed::from(-0.45));
+    let shard = Shard::default()
+        .target("vision/stage")
+        .teleport(Input::mapped(map("teleport"), 1.0))
+        .probe(true)
+        .tint([0.5, 1.0, 0.68]);
+    let place = |translate: [f64; 3], rotate: [f64; 3]| Transform::default().translate(translate).rotate(rotate);
+    let glow = light(LightKind::Quad, [0.05, 1.0, 0.4], Keyed::through(Ease::Smooth, [(12.0, 0.0), (40.0, 0.9)]))
+        .width(1.2)
+        .height(0.6);
+    let entity = EntityData::default;
+    let entities = [
+        ("main", entity().camera(camera)),
+        ("tablet", entity().transform(place([0.0, 0.46, 0.0], [0.0; 3])).fracture(fracture).shard(shard.spill(2.0))),
+        ("vision", entity().reference(Reference::default().file("hologram.json"))),
+        ("sand", mesh("sand", "sand")),
+        ("splinters", mesh("splinter", "splinter").instances(copies(desert::splinters()))),
+        ("sky", entity().light(light(LightKind::Dome, [1.0; 3], 1.0).map(Some("maps/dusk.exr".into())))),
+        (
+            "sun",
+            entity()
+                .light(light(LightKind::Sun, [1.0, 0.42, 0.16], 3.0).angle(2.0))
+                .transform(place([0.0; 3], [-9.0, -118.0, 0.0])),
+        ),
+        (
+            "glow",
+            entity()
+                .note(Note("Helps the tablet light the sand, with less noise than spill alone.".into()))
+                .light(glow)
+                .transform(place([0.0, 0.4, 0.06], [0.0, 180.0, 0.0])),
+        ),
+    ];
+    let mut shot = scene(
+        "An emerald tablet pulls itself together. What its shards show is in hologram.json.",
+        materials,
+        entities,
+    );
+    let picture = RenderSettings::default()
+        .width(1280u32)
+        .height(720u32)
+        .samples(96u32)
+        .max_bounces(6u32)
+        .filter(Filter::Gaussian);
+    shot.render = picture.frame(40).frames([1, FRAMES]).view(ViewTransform::Neutral).exposure(0.6);
+    shot
+}

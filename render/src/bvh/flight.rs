@@ -1,0 +1,134 @@
+//! What traversal keeps for each ray in flight.
+
+use glam::{Vec3A, Vec3Swizzles};
+
+use super::{Bvh, Leaf, MAX_NESTING, Node};
+use crate::simd::*;
+
+/// Enough rays to fill the processor's window in every loop, and few enough for their state to stay in its cache.
+pub(super) const IN_FLIGHT: usize = 64;
+
+/// Where a ray met a triangle.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub(crate) struct Hit {
+    pub distance: f32,
+    /// The weights of the second and third corner.
+    pub weights: [f32; 2],
+    pub triangle: u32,
+    pub(super) level: u32,
+    pub(super) placements: [u32; MAX_NESTING],
+}
+
+impl Hit {
+    pub const MISS: Self =
+        Self { distance: f32::INFINITY, weights: [0.0; 2], triangle: u32::MAX, level: 0, placements: [0; MAX_NESTING] };
+
+    #[inline(always)]
+    pub fn is_miss(&self) -> bool {
+        self.triangle == u32::MAX
+    }
+
+    /// The placements that lead from the world to the hierarchy that holds the triangle.
+    #[inline(always)]
+    pub fn placements(&self) -> &[u32] {
+        &self.placements[..self.level as usize]
+    }
+}
+
+/// A ray in the space of one hierarchy. Boxes need only its first cache line.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(super) struct LocalRay {
+    pub inverse: Vec3A,
+    /// `-origin * inverse`, rounded down and up.
+    pub near_offset: Vec3A,
+    pub far_offset: Vec3A,
+    /// Byte offsets into a node of the planes that the ray enters by, and the shift to its octant's order.
+    pub octant: [u8; 4],
+    /// A permutation of 0, 1 and 2 in which the axis along which the ray runs fastest comes last, and a spare.
+    pub axes: [u8; 4],
+    pub nodes: *const Node,
+    pub origin: Vec3A,
+    pub direction: Vec3A,
+    pub leaves: *const Leaf,
+    pub bvh: *const Bvh,
+    pub filtered: bool,
+}
+
+/// By the signs of the direction.
+static OCTANTS: [[u8; 4]; 8] = {
+    let (mut all, mut signs) = ([[0; 4]; 8], 0);
+    while signs < 8 {
+        all[signs as usize] = [(signs & 1) << 5, 64 | (signs & 2) << 4, 128 | (signs & 4) << 3, 3 * signs];
+        signs += 1;
+    }
+    all
+};
+
+/// By whether x and whether y is fastest.
+static AXES: [[u8; 4]; 4] = [[0, 1, 2, 0], [1, 2, 0, 0], [2, 0, 1, 0], [1, 2, 0, 0]];
+
+impl LocalRay {
+    pub const UNUSED: Self = Self {
+        inverse: Vec3A::ZERO,
+        near_offset: Vec3A::ZERO,
+        far_offset: Vec3A::ZERO,
+        octant: [0; 4],
+        axes: [0; 4],
+        nodes: std::ptr::null(),
+        origin: Vec3A::ZERO,
+        direction: Vec3A::ZERO,
+        leaves: std::ptr::null(),
+        bvh: std::ptr::null(),
+        filtered: false,
+    };
+
+    #[inline(always)]
+    pub fn set(&mut self, origin: Vec3A, direction: Vec3A, bvh: &Bvh, filtered: bool) {
+        let size = direction.abs();
+        let inverse = size.max(Vec3A::splat(1e-18)).copysign(direction).recip();
+        let slack = origin.abs().copysign(direction) * (2.0 * f32::EPSILON);
+        (self.inverse, self.near_offset, self.far_offset) =
+            (inverse, (-origin - slack) * inverse, (slack - origin) * inverse);
+        self.octant = OCTANTS[direction.is_negative_bitmask() as usize % 8];
+        self.axes = AXES[size.cmpge(size.yzx().max(size.zxy())).bitmask() as usize % 4];
+        (self.origin, self.direction, self.filtered) = (origin, direction, filtered);
+        (self.nodes, self.leaves, self.bvh) = (bvh.nodes.as_ptr(), bvh.leaves.as_ptr(), bvh);
+    }
+}
+
+/// What a ray in flight keeps across levels.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Flight {
+    /// The distance of the closest hit so far.
+    pub reach: f32,
+    /// Where its stack starts, and one past where it ends.
+    pub bottom: u32,
+    pub top: u32,
+    pub ray: u32,
+}
+
+/// Rays, by their place in flight, and the links that they follow next.
+pub(super) struct Queue {
+    pub flights: [u32; IN_FLIGHT + LANES],
+    pub links: [u32; IN_FLIGHT + LANES],
+    pub len: usize,
+}
+
+impl Queue {
+    pub const EMPTY: Self = Self { flights: [0; IN_FLIGHT + LANES], links: [0; IN_FLIGHT + LANES], len: 0 };
+
+    #[inline(always)]
+    pub fn push_lanes<S: Simd>(&mut self, flights: Words<S>, links: Words<S>, chosen: Mask<S>) {
+        let len = self.len.min(IN_FLIGHT);
+        flights.compress(chosen).store_slice(&mut self.flights[len..][..LANES]);
+        links.compress(chosen).store_slice(&mut self.links[len..][..LANES]);
+        self.len = len + chosen.to_bitmask().count_ones() as usize;
+    }
+
+    #[inline(always)]
+    pub fn entries(&self) -> impl Iterator<Item = (usize, u32)> {
+        (0..self.len.min(IN_FLIGHT)).map(|i| (self.flights[i] as usize % IN_FLIGHT, self.links[i]))
+    }
+}
