@@ -118,8 +118,12 @@ fn extract_scene(
 fn materials_of(part: &Part, author: &DrawnItem, surfaces: &Surfaces) -> Result<Vec<Arc<Surface>>, Problem> {
     let origin = author.origin;
     let Some((mesh, Loaded { model, .. })) = author.mesh else {
-        let name = author.fracture.and_then(|fracture| fracture.material.as_ref());
-        return name.iter().map(|name| surfaces.named(name, origin, &["fracture", "material"])).collect();
+        let Some(fracture) = author.fracture else { return Ok(Vec::new()) };
+        let named = |key, name: &Option<String>| {
+            name.as_ref().map(|name| surfaces.named(name, origin, &["fracture", key])).transpose()
+        };
+        let outside = named("material", &fracture.material)?.unwrap_or_default();
+        return Ok(vec![outside.clone(), named("crack_material", &fracture.crack_material)?.unwrap_or(outside)]);
     };
     let own_names = || model.materials.iter().map(|(name, _)| name.as_str());
     if let Some(key) = mesh.materials.keys().find(|key| !own_names().any(|name| name == *key)) {

@@ -121,6 +121,7 @@ pub(crate) fn surface_at(material: &Material, frame: f64, fetch: Fetch) -> Surfa
     surface.normal = image("normal", &material.normal.map, Decoding::Linear).map(|map| NormalMap::new(map, strength));
     (surface.kind, surface.thin, surface.vertex_colors) = (material.kind, material.thin, material.vertex_colors);
     surface.opacity_cutoff = material.opacity_cutoff.as_ref().map(|cutoff| cutoff.at(frame) as f32);
+    surface.teleports = material.teleports;
     surface.ior = material.ior.at(frame) as f32;
     surface.scatter_distance = material.scatter_distance.at(frame).rgb();
     surface.absorb_to(material.transmittance.at(frame).rgb(), material.transmittance_distance.at(frame) as f32);

@@ -98,7 +98,7 @@ pub(super) fn texels<T: Send>([width, height]: [u32; 2], value: impl Fn(Vec2) ->
 }
 
 /// Writes numbers from 0 to 1 as they are.
-pub(super) fn write_numbers(file: &Path, size: [u32; 2], value: impl Fn(Vec2) -> Vec3 + Sync) -> Result<(), Problem> {
+fn write_numbers(file: &Path, size: [u32; 2], value: impl Fn(Vec2) -> Vec3 + Sync) -> Result<(), Problem> {
     image::write_png(file, size[0], size[1], &texels(size, |uv| value(uv).to_array().map(|x| (x * 255.0 + 0.5) as u8)))
 }
 

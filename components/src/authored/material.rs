@@ -16,7 +16,7 @@ choice! {
 }
 
 authored! {
-    /// A surface. A diffuse one has only the fields from `base_color` to `normal`.
+    /// A surface. A diffuse one has only the fields from `base_color` to `teleports`.
     pub struct Material {
         /// The scattering model.
         kind as "type": MaterialKind = MaterialKind::Principled;
@@ -34,6 +34,8 @@ authored! {
         opacity_cutoff: Option<Keyed<f64>> = None, within 0.0, 1.0;
         /// A tangent-space normal map, with green up. A grey image is read as heights. The factor is the strength.
         normal: Input<f64> = 1.0.into(), within -100.0, 100.0;
+        /// On a shard, whether faces with this material teleport. If not, they show as cracks in the hologram.
+        teleports: bool = true;
         /// From dielectric to metal.
         metallic: Input<f64> = 0.0.into(), within 0.0, 1.0;
         /// From mirror to matte. The microfacet alpha is its square.

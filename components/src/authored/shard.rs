@@ -80,6 +80,8 @@ authored! {
         seed: u64 = 0;
         /// The scene material of the pieces.
         material: Option<String> = None;
+        /// The scene material of the broken faces and the bevels. The default is `material`.
+        crack_material: Option<String> = None;
         /// How deep each edge is chamfered, in scene units, so that the cracks catch the light.
         bevel: f64 = 0.0, within 0.0, 1e9;
         /// From scattered at 0 to assembled at 1. The default runs from frame 1 to frame 48.

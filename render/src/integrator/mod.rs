@@ -21,7 +21,7 @@ use crate::{Ray, RayCounts, Scene, Tracer};
 use scatter::Packet;
 
 /// Paths in a wave: enough to fill packets at late bounces, and few enough to stay in the second-level cache.
-pub(crate) const WAVE: usize = 2048;
+pub(crate) const WAVE: usize = 1024;
 
 /// One sample of one pixel.
 #[derive(Clone, Copy)]

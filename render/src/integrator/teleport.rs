@@ -55,7 +55,7 @@ impl<'a> Wave<'a> {
             return None;
         }
         let site = scene.site(ray, hit);
-        let portal = site.object.shape.portal.as_ref()?;
+        let portal = site.object.shape.portal.as_ref().filter(|_| site.surface().teleports)?;
         let path = &mut self.paths[self.current.loads[i].path as usize];
         let mesh_from_world = site.world_from_mesh.matrix3.inverse();
         let direction =

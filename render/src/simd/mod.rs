@@ -33,10 +33,10 @@ macro_rules! on_path {
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Token::Avx512($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Token::Avx2(_) => unreachable!(), //XP
+            $crate::simd::Token::Avx2($simd) => $body,
             #[cfg(target_arch = "aarch64")]
             $crate::simd::Token::Neon($simd) => $body,
-            $crate::simd::Token::Portable(_) => unreachable!(), //XP
+            $crate::simd::Token::Portable($simd) => $body,
         }
     };
 }

@@ -10,6 +10,8 @@ pub(super) struct Face {
     pub normal: DVec3,
     /// Anticlockwise from outside.
     pub vertices: Vec<usize>,
+    /// Whether a cut made it.
+    pub is_cut: bool,
 }
 
 impl Face {
@@ -39,6 +41,7 @@ impl Cell {
             Face {
                 normal: DVec3::AXES[axis] * (2.0 * high as f64 - 1.0),
                 vertices: [0, u, u | v, v].map(|corner| corner | high << axis).into(),
+                is_cut: false,
             }
         };
         Self { points, faces: (0..6).map(face).collect(), tolerance: 1e-9 * size.min_element() }
@@ -82,7 +85,7 @@ impl Cell {
         while let Some(&first) = outline.keys().next() {
             let mut vertices: Vec<_> = std::iter::successors(Some(first), |vertex| outline.remove(vertex)).collect();
             vertices.pop();
-            self.faces.push(Face { normal, vertices });
+            self.faces.push(Face { normal, vertices, is_cut: true });
         }
     }
 

@@ -47,36 +47,40 @@ impl Flight {
         if progress > 1.0 - 1e-9 {
             return DAffine3::IDENTITY;
         }
-        let away = 1.0 - progress * progress * (3.0 - 2.0 * progress);
+        let away = 1.0 - smooth(progress);
         let (size, scatter) = (fracture.size.get(), fracture.scatter.at(frame));
-        let [right, up] = map_axes(size);
-        let tumble = self.spin * fracture.tumble.at(frame).to_radians();
-
+        let ([right, up], reach) = (map_axes(size), scatter * size.max_element());
+        let (front, tumble) = (right.cross(up), self.spin * fracture.tumble.at(frame).to_radians());
         // Pieces move apart as if the slab grew, which keeps them from running into each other.
-        let spread = self.center * (1.0 + 2.0 * scatter) + self.wander * (0.1 * scatter * size.max_element());
-        let (center, rotation) = match fracture.floor.as_ref().map(|floor| floor.at(frame)) {
-            None => {
-                let aside = right.cross(up) * (0.5 * scatter * size.max_element() * self.wander.dot(right.cross(up)));
-                (self.center.lerp(spread + aside, away), DQuat::from_scaled_axis(tumble * away))
-            }
-            Some(floor) => {
-                let face_up = DQuat::from_mat3(
-                    &(DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y)
-                        * DMat3::from_cols(right, up, right.cross(up)).transpose()),
-                );
-                let lying = DQuat::from_rotation_y(tumble.length().copysign(tumble.y)) * face_up;
-                let depth = |rotation: DQuat| {
-                    rest.iter().map(|point| -(rotation * (*point - self.center)).y).fold(0.0, f64::max)
-                };
-                let ground = (face_up * spread).with_y(floor + depth(lying));
-                // It rises and turns upright early, and then closes in level with its place.
-                let rotation = DQuat::IDENTITY.slerp(lying, away * away);
-                let height = self.center.y + (ground.y - self.center.y) * away * away;
-                let lowest = (floor + depth(rotation)).min(self.center.y + away * size.max_element());
-                let outward = self.center.with_y(0.0) * (scatter * 2.0 * away * (1.0 - away));
-                ((self.center.lerp(ground, away) + outward).with_y(height.max(lowest)), rotation)
-            }
+        let spread = self.center * (1.0 + 2.0 * scatter) + self.wander * (0.1 * reach);
+        let placed = |rotation, center| {
+            DAffine3::from_rotation_translation(rotation, center) * DAffine3::from_translation(-self.center)
         };
-        DAffine3::from_rotation_translation(rotation, center) * DAffine3::from_translation(-self.center)
+        let Some(floor) = fracture.floor.as_ref().map(|floor| floor.at(frame)) else {
+            let floating = spread + front * (0.5 * reach * self.wander.dot(front));
+            return placed(DQuat::from_scaled_axis(tumble * away), self.center.lerp(floating, away));
+        };
+
+        let face_up =
+            DMat3::from_cols(DVec3::X, DVec3::NEG_Z, DVec3::Y) * DMat3::from_cols(right, up, front).transpose();
+        let lying = DQuat::from_rotation_y(tumble.length().copysign(tumble.y)) * DQuat::from_mat3(&face_up);
+        let depth =
+            |rotation: DQuat| rest.iter().map(|point| -(rotation * (*point - self.center)).y).fold(0.0, f64::max);
+        let ground = (face_up * spread).with_y(floor + depth(lying));
+        // It rises on its own side of the slab to hover outside its place, and closes in from there.
+        let side = front * (0.25 * reach).copysign(ground.dot(front));
+        let hovering = self.center + (self.center - DVec3::Y * floor.min(0.0)) * scatter + side;
+        let grounded = smooth((2.0 * away - 1.0).max(0.0));
+        let rotation = DQuat::from_scaled_axis(tumble * away).slerp(lying, grounded);
+        let center = self.center.lerp(hovering, away).lerp(ground, grounded);
+        placed(
+            rotation,
+            center.with_y(center.y.max((floor + depth(rotation)).min(self.center.y + away * size.max_element()))),
+        )
     }
+}
+
+/// Rises from 0 to 1, at rest at both ends.
+fn smooth(t: f64) -> f64 {
+    t * t * (3.0 - 2.0 * t)
 }

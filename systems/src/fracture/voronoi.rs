@@ -46,7 +46,7 @@ fn sites(fracture: &Fracture) -> Vec<DVec3> {
     sites
 }
 
-/// The texture coordinates span the whole slab, as a teleportation map does.
+/// The texture coordinates span the whole slab, as a teleportation map does. Cut faces have material slot 1.
 fn mesh_of(cell: &Cell, size: DVec3) -> TriangleMesh {
     let fans = cell
         .faces
@@ -56,6 +56,8 @@ fn mesh_of(cell: &Cell, size: DVec3) -> TriangleMesh {
     let all: Vec<_> = (0..triangles.len() as u32).collect();
     let (mut mesh, _) =
         TriangleMesh::new(cell.points.iter().map(|point| point.as_vec3()).collect::<Vec<_>>(), triangles).subset(&all);
+    mesh.slots =
+        cell.faces.iter().flat_map(|face| face.vertices.iter().skip(2).map(|_| u32::from(face.is_cut))).collect();
     let axes = map_axes(size).map(|axis| (axis / axis.abs().dot(size)).as_vec3());
     mesh.uvs[0] = Some(mesh.per_vertex(
         mesh.positions.iter().map(|point| Vec2::from(axes.map(|axis| axis.dot(*point))) + 0.5).collect::<Vec<_>>(),

@@ -16,17 +16,17 @@ pub(super) fn asset() -> SceneFile {
     let water =
         Material::default().base_color([0.5, 0.7, 0.65]).metallic(1.0).roughness(0.12).emission([0.0, 0.02, 0.014]);
     let materials = [
-        ("moon", glowing("moon", [2.4, 1.9, 1.6])),
-        ("halo", glowing("halo", [0.5, 1.0, 0.8]).opacity(Input::mapped(map("halo"), 1.0))),
-        ("far", glowing("mist", [0.16, 0.5, 0.4])),
-        ("near", glowing("mist", [0.04, 0.2, 0.16])),
+        ("moon", glowing("moon", [1.25, 0.85, 0.75])),
+        ("halo", glowing("halo", [0.1, 0.36, 0.29]).opacity(Input::mapped(map("halo"), 1.0))),
+        ("far", glowing("mist", [0.1, 0.34, 0.28])),
+        ("near", glowing("mist", [0.03, 0.14, 0.11])),
         ("water", water),
         ("stone", matte([0.3, 0.36, 0.33]).emission([0.002, 0.014, 0.011])),
         ("rock", Material::default().base_color([0.08, 0.11, 0.1]).roughness(0.55)),
         ("pine", matte([0.04, 0.12, 0.08]).emission([0.0, 0.008, 0.006])),
         ("cloak", Material::default().base_color([0.05, 0.09, 0.08]).roughness(0.6).sheen(1.0)),
-        ("scarf", Material::default().base_color([0.8, 0.3, 0.08]).thin(true).diff_trans(1.0).roughness(0.8)),
-        ("flame", matte([0.0; 3]).emission([9.0, 2.6, 0.6])),
+        ("scarf", Material::default().base_color([0.9, 0.2, 0.05]).thin(true).diff_trans(1.0).roughness(0.8)),
+        ("flame", matte([0.0; 3]).emission([4.0, 1.0, 0.22])),
     ];
 
     let of_parts = |name: &str, parts: &[&str]| {
@@ -69,10 +69,10 @@ pub(super) fn asset() -> SceneFile {
             "lamp",
             EntityData::default()
                 .parent(Parent("traveller".into()))
-                .light(light(LightKind::Point, [1.0, 0.45, 0.15], 0.12))
+                .light(light(LightKind::Point, [1.0, 0.4, 0.12], 0.1))
                 .transform(lamp),
         ),
-        ("moonlight", staged(sun([0.8, 1.0, 0.9], 2.2, [-32.0, 150.0, 0.0]))),
+        ("moonlight", staged(sun([0.8, 1.0, 0.9], 2.0, [-30.0, -125.0, 0.0]))),
         ("night", staged(EntityData::default().light(light(LightKind::Dome, [0.02, 0.12, 0.09], 1.0)))),
     ];
     scene("What the shards show. The tablet lies in the plane z = 0 of `stage`.", materials, entities)

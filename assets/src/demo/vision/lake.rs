@@ -12,16 +12,16 @@ use crate::demo::noise::{bell, fractal, noise, ramp};
 use crate::demo::shapes::{self, around, lathe, placed, surface};
 
 const WATER: f32 = -0.74;
-const MOON: Vec3 = Vec3::new(-0.55, 0.02, -6.0);
+const MOON: Vec3 = Vec3::new(-0.95, -0.02, -6.0);
 const MOON_RADIUS: f32 = 0.66;
 
 /// Where the traveller stands.
-pub(super) const PERCH: Vec3 = Vec3::new(-0.16, -0.5, -0.9);
+pub(super) const PERCH: Vec3 = Vec3::new(-0.25, -0.47, -0.9);
 
 /// The middle of an island, its reach along X and Z, and its height.
 type Island = (Vec2, Vec2, f32);
-const TOWN: Island = (Vec2::new(0.62, -3.3), Vec2::new(0.85, 0.55), 0.3);
-const GROVE: Island = (Vec2::new(-1.45, -2.6), Vec2::new(0.75, 0.5), 0.24);
+const TOWN: Island = (Vec2::new(0.42, -3.3), Vec2::new(0.85, 0.55), 0.3);
+const GROVE: Island = (Vec2::new(-1.55, -2.6), Vec2::new(0.75, 0.5), 0.24);
 
 pub(super) fn write(meshes: &Path, maps: &Path) -> Result<(), Problem> {
     let disc = |radius: f32, z: f32| {
@@ -111,7 +111,7 @@ fn shore() -> Vec<(&'static str, TriangleMesh)> {
     let mut parts = vec![("rock", island(TOWN)), ("rock", island(GROVE)), ("rock", boulder(PERCH, 0.24, 81))];
     for step in 0..7 {
         let t = step as f32 / 6.0;
-        let top = Vec3::new(0.2 + 0.22 * (t * 3.6).sin() + 0.05 * t, WATER + 0.07 - 0.04 * t, -1.25 - 1.4 * t);
+        let top = Vec3::new(0.1 + 0.2 * (t * 3.6).sin() + 0.05 * t, WATER + 0.07 - 0.04 * t, -1.25 - 1.4 * t);
         parts.push(("rock", boulder(top, 0.075 - 0.025 * t, 82 + step)));
     }
     for (x, z, height, radius) in [
@@ -127,7 +127,12 @@ fn shore() -> Vec<(&'static str, TriangleMesh)> {
     for span in 0..8 {
         parts.push((
             "stone",
-            placed(&arch(), Vec3::new(0.0 - 0.235 * span as f32, WATER - 0.01, -3.35 + 0.04 * span as f32), 0.24, 0.17),
+            placed(
+                &arch(),
+                Vec3::new(-0.2 - 0.235 * span as f32, WATER - 0.01, -3.35 + 0.04 * span as f32),
+                0.24,
+                0.17,
+            ),
         ));
     }
     parts
@@ -184,10 +189,10 @@ pub(super) fn pines() -> impl Iterator<Item = (Vec3, f64, DQuat)> {
 
 /// The place, size and turn of each sky lantern. They rise from the town in a widening stream.
 pub(super) fn lanterns() -> impl Iterator<Item = (Vec3, f64, DQuat)> {
-    (0..70).map(|number| {
+    (0..44).map(|number| {
         let mut random = Random::new(6, number);
         let t = random.unit() as f32;
-        let stream = Vec3::new(0.7 - 2.0 * t * t, -0.2 + 0.85 * t.sqrt(), -3.2 + 1.6 * t);
+        let stream = Vec3::new(0.6 - 1.9 * t * t, 0.0 + 0.6 * t.sqrt(), -3.2 + 1.6 * t);
         let at = stream + random.in_cube().as_vec3() * Vec3::new(0.5, 0.2, 1.0) * (0.7 + 0.5 * t);
         (at, random.between(0.005, 0.012), DQuat::from_rotation_z(random.between(-0.2, 0.2)))
     })

@@ -35,7 +35,11 @@ fn write_tablet_maps(maps: &Path) -> Result<(), Problem> {
         let corner = ((uv - 0.5) * size).abs() - 0.5 * size + 0.3;
         0.3 - corner.max(Vec2::ZERO).length() - corner.max_element().min(0.0) + 0.025 * fractal(uv * size * 5.0, 3, 1)
     };
-    shapes::write_grey(&maps.join("teleport.png"), [512, 336], |uv| 0.96 * ramp(-0.03, 0.17, inset(uv)))?;
+    shapes::write_grey(&maps.join("teleport.png"), [512, 336], |uv| ramp(-0.04, 0.15, inset(uv)))?;
+    shapes::write_colors(&maps.join("cracks.png"), [256, 168], |uv| {
+        Vec3::new(0.03, 0.6, 0.24).lerp(Vec3::new(0.35, 1.0, 0.6), bell(fractal(uv * size * 3.0, 2, 7), 0.15))
+            * (0.12 + 0.88 * ramp(-0.5, 0.9, fractal(uv * size * 4.0, 4, 6)).powi(2))
+    })?;
     shapes::write_colors(&maps.join("emerald.png"), [768, 504], |uv| {
         let at = uv * size;
         let swirl = Vec2::new(fractal(at * 2.0, 3, 2), fractal(at * 2.0, 3, 3));
@@ -82,62 +86,45 @@ fn scene<const M: usize, const E: usize>(
 
 fn shot() -> SceneFile {
     let (first, last) = (1.0, f64::from(FRAMES));
-    let glass = Material::default().base_color([0.25, 0.9, 0.5]).spec_trans(1.0).roughness(0.14).ior(1.57);
-    let glass = glass.transmittance([0.05, 0.5, 0.2]).transmittance_distance(0.05);
-    let sand = Material::default().base_color(Input::mapped(map("sand"), [1.0; 3])).roughness(0.75).ior(1.2);
+    let glass = Material::default().base_color([0.25, 0.9, 0.5]).spec_trans(1.0).roughness(0.0).ior(1.57);
+    let glass = glass.transmittance([0.05, 0.45, 0.2]).transmittance_distance(0.05);
+    let crack = Material::default().base_color([0.02, 0.3, 0.12]).roughness(0.5).ior(1.6).teleports(false);
+    let sand = Material::default().kind(MaterialKind::Diffuse).base_color(Input::mapped(map("sand"), [1.0; 3]));
     let materials = [
-        ("emerald", glass.clone().emission(Input::mapped(map("emerald"), [0.9; 3]))),
-        ("splinter", glass.emission([0.006, 0.3, 0.11])),
-        ("sand", sand.normal(Input::mapped(map("grains"), 1.0))),
+        ("emerald", glass.emission(Input::mapped(map("emerald"), [0.55; 3]))),
+        ("crack", crack.clone().emission(Input::mapped(map("cracks"), [1.3; 3]))),
+        ("splinter", crack.emission([0.006, 0.2, 0.075]).roughness(0.4)),
+        ("sand", sand),
     ];
 
-    let eye = Keyed::through(Ease::Smooth, [(first, [-0.9, 1.0, 4.9]), (last, [0.42, 0.72, 3.3])]);
-    let look = Keyed::through(Ease::Smooth, [(first, [0.0, 0.55, 0.0]), (last, [0.03, 0.47, 0.0])]);
-    let camera = Camera::default().eye(eye).look(look).fov(44.0).aperture(0.022);
-    let fracture = Fracture::default().size(TABLET).count(22u32).seed(5u64).material("emerald".to_owned()).bevel(0.004);
-    let fracture = fracture.scatter(0.45).tumble(40.0).stagger(0.55).floor(Keyed::from(-0.45));
-    let shard = Shard::default()
-        .target("vision/stage")
-        .teleport(Input::mapped(map("teleport"), 1.0))
-        .probe(true)
-        .tint([0.5, 1.0, 0.68]);
+    let eye = Keyed::through(Ease::Smooth, [(first, [-0.7, 1.5, 4.2]), (last, [0.56, 0.74, 3.1])]);
+    let look = Keyed::through(Ease::Smooth, [(first, [0.0, 0.32, 0.0]), (last, [0.02, 0.5, 0.0])]);
+    let camera = Camera::default().eye(eye).look(look).fov(43.0).aperture(0.016);
+    let fracture = Fracture::default().size(TABLET).count(20u32).seed(5u64).bevel(0.0011);
+    let fracture = fracture.material("emerald".to_owned()).crack_material("crack".to_owned());
+    let fracture = fracture.scatter(0.4).tumble(40.0).stagger(0.55).floor(Keyed::from(-0.46));
+    let shard = Shard::default().target("vision/stage").teleport(Input::mapped(map("teleport"), 1.0)).probe(true);
+    let shard = shard.tint([0.5, 1.0, 0.68]).spill(0.15);
     let place = |translate: [f64; 3], rotate: [f64; 3]| Transform::default().translate(translate).rotate(rotate);
-    let glow = light(LightKind::Quad, [0.05, 1.0, 0.4], Keyed::through(Ease::Smooth, [(12.0, 0.0), (40.0, 0.9)]))
-        .width(1.2)
-        .height(0.6);
+    let brightness = Keyed::through(Ease::Smooth, [(12.0, 0.0), (40.0, 0.6)]);
+    let glow = light(LightKind::Quad, [0.04, 1.0, 0.42], brightness).width(1.3).height(0.7);
+    let note = Note("Stands in for most of the tablet's light on the sand, with less noise than `spill`.".into());
+    let sun = light(LightKind::Sun, [1.0, 0.42, 0.2], 1.5).angle(0.0);
     let entity = EntityData::default;
     let entities = [
         ("main", entity().camera(camera)),
-        ("tablet", entity().transform(place([0.0, 0.46, 0.0], [0.0; 3])).fracture(fracture).shard(shard.spill(2.0))),
+        ("tablet", entity().transform(place([0.0, 0.47, 0.0], [0.0; 3])).fracture(fracture).shard(shard)),
         ("vision", entity().reference(Reference::default().file("hologram.json"))),
         ("sand", mesh("sand", "sand")),
         ("splinters", mesh("splinter", "splinter").instances(copies(desert::splinters()))),
         ("sky", entity().light(light(LightKind::Dome, [1.0; 3], 1.0).map(Some("maps/dusk.exr".into())))),
-        (
-            "sun",
-            entity()
-                .light(light(LightKind::Sun, [1.0, 0.42, 0.16], 3.0).angle(2.0))
-                .transform(place([0.0; 3], [-9.0, -118.0, 0.0])),
-        ),
-        (
-            "glow",
-            entity()
-                .note(Note("Helps the tablet light the sand, with less noise than spill alone.".into()))
-                .light(glow)
-                .transform(place([0.0, 0.4, 0.06], [0.0, 180.0, 0.0])),
-        ),
+        ("sun", entity().light(sun).transform(place([0.0; 3], [-11.0, -100.0, 0.0]))),
+        ("glow", entity().note(note).light(glow).transform(place([0.0, 0.42, 0.04], [0.0, 180.0, 0.0]))),
     ];
-    let mut shot = scene(
-        "An emerald tablet pulls itself together. What its shards show is in hologram.json.",
-        materials,
-        entities,
-    );
-    let picture = RenderSettings::default()
-        .width(1280u32)
-        .height(720u32)
-        .samples(96u32)
-        .max_bounces(6u32)
-        .filter(Filter::Gaussian);
-    shot.render = picture.frame(40).frames([1, FRAMES]).view(ViewTransform::Neutral).exposure(0.6);
+    let about = "An emerald tablet pulls itself together. What its shards show is in hologram.json.";
+    let mut shot = scene(about, materials, entities);
+    let picture = RenderSettings::default().width(1280u32).height(720u32).samples(64u32).max_bounces(4u32);
+    shot.render =
+        picture.filter(Filter::Gaussian).frame(40).frames([1, FRAMES]).view(ViewTransform::Neutral).exposure(0.9);
     shot
 }
