@@ -110,10 +110,10 @@ pub(crate) fn single(key: u32, index: u32, purpose: Purpose, round: u32) -> f32 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{SIMD, assert_chi_square};
+    use crate::testing::assert_chi_square;
 
     fn pair(key: u32, index: u32, purpose: Purpose) -> [f32; 2] {
-        Sampler::new(Words::splat(SIMD, key), Words::splat(SIMD, index)).pair(purpose, 3).map(|all| all[0])
+        Sampler::new(Words::splat(portable(), key), Words::splat(portable(), index)).pair(purpose, 3).map(|all| all[0])
     }
 
     #[test]

@@ -1,1 +1,176 @@
-//! Tests.
+//! Each BSDF against its own density, against conservation of energy, and against Mitsuba.
+
+use glam::Vec3;
+use shardlight_components::random::Random;
+
+use super::*;
+use crate::testing::{assert_direction_sampler, random_lanes};
+
+const PLASTIC: DisneyInputs = DisneyInputs {
+    tangent: Vec3::X,
+    metallic: 0.0,
+    roughness: 0.5,
+    anisotropic: 0.0,
+    ior: 1.5,
+    spec_tint: 0.0,
+    spec_trans: 0.0,
+    sheen: 0.0,
+    sheen_tint: 0.0,
+    clearcoat: 0.0,
+    clearcoat_gloss: 1.0,
+    diff_trans: 0.0,
+    flatness: 0.0,
+    body: Body::Solid as u32,
+};
+const METAL: DisneyInputs = DisneyInputs { metallic: 1.0, ..PLASTIC };
+const GLASS: DisneyInputs = DisneyInputs { spec_trans: 1.0, ..PLASTIC };
+const LEAVING: DisneyInputs = DisneyInputs { body: Body::Outside as u32, ..GLASS };
+const PANE: DisneyInputs = DisneyInputs { body: Body::Sheet as u32, ..GLASS };
+const LEAF: DisneyInputs = DisneyInputs { spec_trans: 0.2, diff_trans: 0.8, flatness: 0.6, ..PANE };
+const MIXED: DisneyInputs =
+    DisneyInputs { metallic: 0.3, anisotropic: 0.6, spec_tint: 0.5, spec_trans: 0.4, ..PLASTIC };
+const CLOTH: DisneyInputs = DisneyInputs { roughness: 0.8, sheen: 1.0, sheen_tint: 0.5, ..PLASTIC };
+const COATED: DisneyInputs = DisneyInputs { clearcoat: 1.0, clearcoat_gloss: 0.0, ..PLASTIC };
+const ORANGE: Vec3 = Vec3::new(0.8, 0.4, 0.1);
+
+fn view_at(degrees: f32) -> Vec3 {
+    let (sin, cos) = degrees.to_radians().sin_cos();
+    Vec3::new(0.8 * sin, 0.6 * sin, cos)
+}
+
+fn disney(inputs: DisneyInputs, color: Vec3, view: Vec3) -> Disney<Portable> {
+    Disney::new(
+        portable(),
+        Vectors::splat(portable(), color),
+        &columns(portable(), &[inputs; LANES]),
+        Vectors::splat(portable(), view),
+    )
+}
+
+fn assert_samples_its_density(name: &str, bsdf: &impl Bsdf<Portable>) {
+    assert_direction_sampler(
+        name,
+        |[u, v, lobe]| bsdf.sample(portable(), [u, v], lobe),
+        |light| bsdf.respond(portable(), light).pdf,
+    );
+}
+
+/// The share of light that is reflected and that is passed, in the red channel, by the BSDF's own samples.
+fn albedo(bsdf: &impl Bsdf<Portable>) -> [f64; 2] {
+    const PACKETS: usize = 8192;
+    let (mut random, mut sums) = (Random::new(2, 0), [0.0; 2]);
+    for _ in 0..PACKETS {
+        let [u, v, lobe] = [(); 3].map(|()| random_lanes(&mut random));
+        let (light, valid) = bsdf.sample(portable(), [u, v], lobe);
+        let response = bsdf.respond(portable(), light);
+        for lane in set_lanes((valid & response.pdf.simd_gt(0.0)).to_bitmask()) {
+            sums[usize::from(light.z[lane] < 0.0)] += f64::from(response.value.x[lane] / response.pdf[lane]);
+        }
+    }
+    sums.map(|sum| sum / (PACKETS * LANES) as f64)
+}
+
+#[test]
+fn lambert_samples_its_density_and_returns_its_color() {
+    let bsdf = Lambert { color: Vectors::splat(portable(), ORANGE) };
+    assert_samples_its_density("lambert", &bsdf);
+    assert!((albedo(&bsdf)[0] - 0.8).abs() < 1e-5);
+}
+
+#[test]
+fn every_disney_lobe_samples_its_density() {
+    let skin = DisneyInputs { body: Body::Scattering as u32, ..PLASTIC };
+    let brushed = DisneyInputs { anisotropic: 0.9, ..METAL };
+    let all = [PLASTIC, METAL, brushed, GLASS, LEAVING, PANE, LEAF, MIXED, CLOTH, COATED, skin];
+    for (inputs, degrees) in all.into_iter().flat_map(|inputs| [(inputs, 20.0), (inputs, 70.0)]) {
+        assert_samples_its_density(&format!("{inputs:?} at {degrees}"), &disney(inputs, ORANGE, view_at(degrees)));
+    }
+}
+
+#[test]
+fn smooth_glass_splits_light_by_fresnel_and_loses_none() {
+    // Fresnel's equations for an index of 1.5. From within, 60 degrees is past the critical angle.
+    for (inputs, degrees, reflected, squeeze) in [
+        (GLASS, 0.0, 0.04, 2.25),
+        (GLASS, 60.0, 0.08919, 2.25),
+        (PANE, 60.0, 0.08919, 1.0),
+        (LEAVING, 30.0, 0.05519, 1.0 / 2.25),
+        (LEAVING, 60.0, 1.0, 1.0),
+    ] {
+        let [above, below] = albedo(&disney(DisneyInputs { roughness: 0.0, ..inputs }, Vec3::ONE, view_at(degrees)));
+        assert!(
+            (above - reflected).abs() < 3e-3 && (above + below * squeeze - 1.0).abs() < 4e-3,
+            "{inputs:?} at {degrees}: {above}, {below}"
+        );
+    }
+}
+
+#[test]
+fn white_metal_and_glass_never_gain_energy() {
+    for (inputs, squeeze) in [(METAL, 1.0), (GLASS, 2.25), (LEAVING, 1.0 / 2.25), (PANE, 1.0)] {
+        for (roughness, degrees) in
+            [0.1, 0.4, 1.0].into_iter().flat_map(|roughness| [0.0, 50.0, 85.0].map(|degrees| (roughness, degrees)))
+        {
+            let [above, below] = albedo(&disney(DisneyInputs { roughness, ..inputs }, Vec3::ONE, view_at(degrees)));
+            // Light that would bounce between facets is lost, which matters only when they are steep.
+            let least = if roughness < 0.2 { 0.97 } else { 0.25 };
+            assert!(
+                (least..1.01).contains(&(above + below * squeeze)),
+                "{inputs:?}, {roughness}, {degrees}: {above}, {below}"
+            );
+        }
+    }
+}
+
+#[test]
+fn rough_ggx_has_its_closed_form_albedo() {
+    // At alpha 1, seen head on, the integral is 1 - ln 2.
+    let [above, _] = albedo(&disney(DisneyInputs { roughness: 1.0, ..METAL }, Vec3::ONE, Vec3::Z));
+    assert!((above - (1.0 - 2f64.ln())).abs() < 4e-3, "{above}");
+}
+
+#[test]
+fn smooth_disney_diffuse_has_its_closed_form_albedo() {
+    // Head on and without roughness, the mean of 1 - (1 - cos)^5 / 2 is 41/42. The interface adds its 4%.
+    let [above, _] = albedo(&disney(DisneyInputs { roughness: 0.0, ..PLASTIC }, Vec3::ONE, Vec3::Z));
+    assert!((above - (41.0 / 42.0 + 0.04)).abs() < 5e-3, "{above}");
+}
+
+#[test]
+fn reflection_is_reciprocal() {
+    let (one, other) = (view_at(65.0), Vec3::new(-0.3, 0.2, 0.8).normalize());
+    for inputs in [PLASTIC, MIXED, CLOTH, COATED, LEAF] {
+        let value = |view, light: Vec3| {
+            disney(inputs, ORANGE, view).respond(portable(), Vectors::splat(portable(), light)).value.lane(0) / light.z
+        };
+        assert!(value(one, other).abs_diff_eq(value(other, one), 1e-5), "{inputs:?}");
+    }
+}
+
+/// The values are from `eval` of Mitsuba 3.9.1's `principled` and `principledthin`, for the same inputs.
+#[test]
+fn values_agree_with_mitsuba() {
+    let [above, below] = [Vec3::new(-0.5, -0.2, 0.6), Vec3::new(-0.5, -0.3, -0.9)].map(Vec3::normalize);
+    let cases = [
+        (PLASTIC, above, [0.24353, 0.14878, 0.077713]),
+        (METAL, above, [0.85182, 0.42717, 0.10868]),
+        (GLASS, above, [0.054025, 0.054025, 0.054025]),
+        (GLASS, below, [5.5765, 3.9432, 1.9716]),
+        (LEAVING, below, [0.096565, 0.068281, 0.034141]),
+        (MIXED, above, [0.24895, 0.13026, 0.041235]),
+        (MIXED, below, [1.7615, 1.2456, 0.6228]),
+        (CLOTH, above, [0.20413, 0.10842, 0.036644]),
+        (COATED, above, [0.25952, 0.16477, 0.093704]),
+        (PANE, below, [0.81155, 0.40577, 0.10144]),
+        (LEAF, above, [0.096299, 0.053552, 0.021492]),
+        (LEAF, below, [0.2307, 0.11535, 0.028837]),
+    ];
+    for (inputs, light, expected) in cases {
+        let value =
+            disney(inputs, ORANGE, view_at(50.0)).respond(portable(), Vectors::splat(portable(), light)).value.lane(0);
+        assert!(
+            (value / Vec3::from(expected)).abs_diff_eq(Vec3::ONE, 2e-3),
+            "{inputs:?} toward {light}: {value}, not {expected:?}"
+        );
+    }
+}

@@ -3,6 +3,7 @@
 pub(crate) mod cluster;
 mod flight;
 mod kernels;
+mod sheets;
 #[cfg(test)]
 mod tests;
 mod traverse;
@@ -15,6 +16,7 @@ use shardlight_components::data::Bounds;
 
 use cluster::{Cluster, Item, half_area};
 pub(crate) use flight::Hit;
+pub(crate) use sheets::{MAX_SHEETS, Sheets};
 pub(crate) use traverse::Traversal;
 
 /// How many placements may lie between a world and a triangle.
@@ -154,6 +156,8 @@ pub(crate) struct Bvh {
     stack_need: usize,
     /// How many levels of placement lie below.
     nesting: usize,
+    /// Only a world has these.
+    sheets: Sheets,
 }
 
 impl Bvh {
@@ -222,6 +226,7 @@ impl Bvh {
             bounds: Bounds::EMPTY,
             stack_need: 0,
             nesting: 0,
+            sheets: Sheets::default(),
         }
     }
 
@@ -268,19 +273,26 @@ impl Bvh {
         1.0 + boxes.map(half_area).sum::<f32>() / half_area(self.bounds).max(f32::MIN_POSITIVE)
     }
 
-    /// The root's eight boxes, turned one by one, give tighter bounds than the whole does.
+    /// Makes this a world, which also holds `sheets`.
+    pub fn into_world(self, mut sheets: Sheets) -> Self {
+        sheets.boxes = self.outer_boxes().collect();
+        Self { sheets, ..self }
+    }
+
+    /// The boxes of the root's children.
+    fn outer_boxes(&self) -> impl Iterator<Item = Bounds> {
+        let root = self.nodes.get(self.root as usize).filter(|_| self.root & Link::KIND == Link::NODE);
+        let boxes = root.into_iter().flat_map(Node::boxes).chain(root.is_none().then_some(self.bounds));
+        boxes.filter(|bounds| !bounds.is_empty())
+    }
+
+    /// The outer boxes, turned one by one, give tighter bounds than the whole does.
     fn bounds_under(&self, transform: &Affine3A) -> Bounds {
-        if self.root & Link::KIND != Link::NODE {
-            return self.bounds.transformed(transform);
-        }
-        self.nodes[self.root as usize]
-            .boxes()
-            .map(|part| part.transformed(transform))
-            .fold(Bounds::EMPTY, Bounds::union)
+        self.outer_boxes().map(|part| part.transformed(transform)).fold(Bounds::EMPTY, Bounds::union)
     }
 
     pub fn bounds(&self) -> Bounds {
-        self.bounds
+        self.bounds.union(self.sheets.bounds())
     }
 
     pub fn nesting(&self) -> usize {

@@ -6,6 +6,7 @@
 
 #![expect(unsafe_code, reason = "the steps index without checks; each block says what keeps it in range")]
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{i32x8, u32x8};
@@ -13,6 +14,7 @@ use glam::{Vec3A, Vec4};
 
 use super::flight::{Flight, Hit, IN_FLIGHT, LocalRay, Queue};
 use super::kernels::{self, Meeting};
+use super::sheets::Pass;
 use super::{Bvh, Leaf, Link, MAX_NESTING, Node, WIDTH};
 use crate::Ray;
 use crate::simd::*;
@@ -38,6 +40,9 @@ pub(crate) struct Traversal {
     /// The stacks of all flights: what is still to visit, and the bits of the distance to it.
     stack_links: Vec<u32>,
     stack_distances: Vec<i32>,
+    /// The rays that need a traversal, and how far each still reaches.
+    waiting: Vec<u32>,
+    waiting_reach: Vec<f32>,
 
     /// What each flight meets next, and where those go that have taken their step.
     nodes: Queue,
@@ -60,6 +65,8 @@ impl Traversal {
             trails: [Hit::MISS; _],
             stack_links: Vec::new(),
             stack_distances: Vec::new(),
+            waiting: Vec::new(),
+            waiting_reach: Vec::new(),
             nodes: Queue::EMPTY,
             leaves: Queue::EMPTY,
             placements: Queue::EMPTY,
@@ -82,13 +89,13 @@ impl Traversal {
         hits: &mut Vec<Hit>,
         filter: Filter<'_>,
     ) {
-        self.reset(worlds, rays.len());
-        hits.clear();
         hits.resize(rays.len(), Hit::MISS);
+        let waiting = self.first_pass::<S, ANY>(simd, worlds, rays, hits);
+        self.reset(worlds, waiting);
         let mut started = 0;
-        while started < rays.len() || self.nodes.len + self.leaves.len + self.placements.len > 0 {
+        while started < waiting || self.nodes.len + self.leaves.len + self.placements.len > 0 {
             self.find_visits();
-            started += self.start(worlds, rays, started);
+            started += self.start(worlds, rays, started..waiting);
             self.enter_placements();
             self.test_nodes::<S, ANY>(simd);
             let struck = self.test_leaves(simd);
@@ -96,6 +103,40 @@ impl Traversal {
             self.pop();
             self.sort(simd);
         }
+    }
+
+    /// Gives every ray its hit among the sheets. Lists those that need a traversal, and counts them.
+    #[simd]
+    fn first_pass<S: Simd, const ANY: bool>(
+        &mut self,
+        simd: S,
+        worlds: &[Arc<Bvh>],
+        rays: &[Ray],
+        hits: &mut [Hit],
+    ) -> usize {
+        self.waiting.resize(rays.len() + LANES, 0);
+        self.waiting_reach.resize(rays.len() + LANES, 0.0);
+        let (whole, rest) = rays.as_chunks();
+        let last = [std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(bytemuck::Zeroable::zeroed()))];
+        let mut count = 0;
+        for ((rays, hits), first) in whole.iter().chain(&last).zip(hits.chunks_mut(LANES)).zip((0..).step_by(LANES)) {
+            let (mut pass, numbers, mut enters) =
+                (Pass::new(simd, rays), Words::load_array(simd, LANE_NUMBERS), Mask::splat(simd, false));
+            let mut left = numbers.simd_lt(hits.len() as u32);
+            while let Some(lane) = set_lanes(left.to_bitmask()).next() {
+                let (world, lanes) =
+                    (&worlds[rays[lane].world as usize].sheets, left & pass.world.simd_eq(rays[lane].world));
+                pass.meet(simd, world, lanes);
+                enters |= lanes & pass.enters(simd, world);
+                left &= !lanes;
+            }
+            pass.write::<ANY>(hits);
+            let waits = if ANY { enters & !pass.has_hit() } else { enters };
+            (numbers + first).compress(waits).store_slice(&mut self.waiting[count..][..LANES]);
+            pass.reach.compress(waits).store_slice(&mut self.waiting_reach[count..][..LANES]);
+            count += waits.to_bitmask().count_ones() as usize;
+        }
+        count
     }
 
     fn reset(&mut self, worlds: &[Arc<Bvh>], rays: usize) {
@@ -134,14 +175,15 @@ impl Traversal {
         }
     }
 
-    /// Gives idle flights the rays from `first` on, and counts them.
+    /// Gives idle flights some of the rays at these places in the waiting list, and counts them.
     #[inline(always)]
-    fn start(&mut self, worlds: &[Arc<Bvh>], rays: &[Ray], first: usize) -> usize {
-        let count = self.idle.len.min(rays.len() - first).min(IN_FLIGHT);
-        for (i, ray) in rays[first..][..count].iter().enumerate() {
+    fn start(&mut self, worlds: &[Arc<Bvh>], rays: &[Ray], places: Range<usize>) -> usize {
+        let count = self.idle.len.min(places.len()).min(IN_FLIGHT);
+        for (i, place) in places.take(count).enumerate() {
+            let ray = &rays[self.waiting[place] as usize];
             let (flight, world) = (self.idle.flights[i] as usize % IN_FLIGHT, &*worlds[ray.world as usize]);
             let state = &mut self.flights[flight];
-            (state.reach, state.top, state.ray) = (ray.reach, state.bottom + 1, (first + i) as u32);
+            (state.reach, state.top, state.ray) = (self.waiting_reach[place], state.bottom + 1, self.waiting[place]);
             // The world's number is no float, and could be a slow one.
             let [origin, direction] =
                 bytemuck::cast::<_, [Vec4; 2]>(*ray).map(|four| Vec3A::from_vec4(glam::Vec4Swizzles::xyzz(four)));
@@ -184,7 +226,8 @@ impl Traversal {
                 true => kernels::boxes::<S, false>(simd, ray, node, state.reach),
                 false => kernels::boxes::<S, true>(simd, ray, node, state.reach),
             };
-            debug_assert!(state.top as usize + WIDTH <= self.stack_links.len());
+            #[cfg(test)]
+            assert!(state.top as usize + WIDTH <= state.bottom as usize + self.stack_links.len() / IN_FLIGHT);
             // SAFETY: `reset` left room for the deepest stack and one vector more.
             unsafe {
                 (children | (link & Link::LEVEL))

@@ -7,7 +7,7 @@
 use std::f32::consts::{FRAC_1_PI, PI};
 use std::sync::Arc;
 
-use glam::{Affine3A, Mat3A, Vec3, Vec3A, Vec4};
+use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 use rayon::prelude::*;
 use shardlight_components::data::Texture;
 
@@ -22,7 +22,7 @@ struct Table {
     /// The share of the total before each index, and 1 at the end.
     before: Vec<f32>,
     /// Where the search starts for each equal part of the unit interval.
-    guide: Vec<u32>,
+    guide: Vec<u16>,
 }
 
 impl Table {
@@ -34,16 +34,15 @@ impl Table {
             if total > 0.0 { (sum / total) as f32 } else { 1.0 }
         }));
         let parts = weights.len().next_power_of_two();
-        let start = |part: usize| before.partition_point(|&share| share <= part as f32 / parts as f32) as u32 - 1;
+        let start = |part: usize| {
+            before.partition_point(|&share| share <= part as f32 / parts as f32).saturating_sub(1).min(u16::MAX.into())
+                as u16
+        };
         Self { guide: (0..parts).map(start).collect(), before }
     }
 
-    fn share(&self, index: usize) -> f32 {
-        self.before[index + 1] - self.before[index]
-    }
-
     #[inline(always)]
-    fn guide_for(&self, random: f32) -> &u32 {
+    fn guide_for(&self, random: f32) -> &u16 {
         &self.guide[(random * self.guide.len() as f32) as u32 as usize]
     }
 
@@ -64,7 +63,7 @@ impl Table {
 fn pick_tents<S: Simd>(random: Floats<S>, tables: &[&Table; LANES]) -> (Words<S>, Floats<S>) {
     let (mut index, mut low, mut high) = (Words::splat(random.simd, 0), random, random);
     // Each loop's reads are independent, so their waits for memory overlap.
-    let guides: [&u32; LANES] = std::array::from_fn(|lane| tables[lane].guide_for(random[lane]));
+    let guides: [&u16; LANES] = std::array::from_fn(|lane| tables[lane].guide_for(random[lane]));
     let starts = guides.map(|guide| *guide as usize);
     for (table, start) in tables.iter().zip(starts) {
         prefetch(table.before.as_ptr().wrapping_add(start + 1));
@@ -75,14 +74,36 @@ fn pick_tents<S: Simd>(random: Floats<S>, tables: &[&Table; LANES]) -> (Words<S>
     (index, index.cast_signed().to_float::<Floats<S>>() + 0.5 + in_tent((random - low) / (high - low)))
 }
 
-/// A map, ready for sampling.
+/// A colour in 64 bits: the top 21 bits of three floats that are not negative. The error is below 0.01%.
+#[derive(Clone, Copy, Default)]
+struct Texel(u64);
+
+impl Texel {
+    fn new(color: Vec3) -> Self {
+        let [r, g, b] = color.to_array().map(|value| u64::from((value.abs().to_bits() + (1 << 9)) >> 10));
+        Self(r << 42 | g << 21 | b)
+    }
+
+    /// The colours whose low and high words these are.
+    #[inline(always)]
+    fn colors<S: Simd>(low: Words<S>, high: Words<S>) -> Vectors<S> {
+        const FLOAT: u32 = 0x7fff_fc00;
+        let [r, g, b] = [high & FLOAT, ((high << 21) | (low >> 11)) & FLOAT, (low << 10) & FLOAT];
+        Vectors::new(Floats::from_bits(r), Floats::from_bits(g), Floats::from_bits(b))
+    }
+}
+
+/// A map, ready for sampling. Reading it mostly waits for memory, so it is kept small.
 pub(super) struct Sky {
     width: usize,
     height: usize,
-    /// The colour, and the density over the unit square.
-    texels: Vec<Vec4>,
+    texels: Vec<Texel>,
     rows: Table,
     columns: Vec<Table>,
+    /// The brightness that is left for paths to find.
+    floor: f32,
+    /// For each row, a texel's density over the unit square, per unit of brightness above the floor.
+    row_density: Vec<f32>,
     /// The integral over all directions of the brightness that is aimed at.
     sampled: f32,
 }
@@ -90,56 +111,58 @@ pub(super) struct Sky {
 impl Sky {
     pub fn new(map: &Texture) -> Self {
         let (width, height) = (map.width() as usize, map.height() as usize);
-        let color = |i: usize| {
-            map.texel((i % width) as u32, (i / width) as u32).truncate().clamp(Vec3::ZERO, Vec3::splat(1e20))
-        };
-        let mut texels: Vec<_> = (0..width * height).into_par_iter().map(|i| color(i).extend(0.0)).collect();
+        let color = |x: usize, y: usize| map.texel(x as u32, y as u32).truncate().clamp(Vec3::ZERO, Vec3::splat(1e20));
+        let texels = (0..width * height).into_par_iter().map(|i| Texel::new(color(i % width, i / width))).collect();
         let edge = |y: usize| (std::f64::consts::PI * y as f64 / height as f64).cos();
         let solid_angle = |y: usize| (edge(y) - edge(y + 1)) * std::f64::consts::TAU / width as f64;
         let weights = |y: usize, floor: f32| -> Vec<f64> {
-            let area = solid_angle(y);
-            texels[y * width..][..width]
-                .iter()
-                .map(|texel| f64::from((texel.element_sum() - floor).max(0.0)) * area)
-                .collect()
+            (0..width).map(|x| f64::from((color(x, y).element_sum() - floor).max(0.0))).collect()
         };
-        let row_sums =
-            |floor: f32| -> Vec<f64> { (0..height).into_par_iter().map(|y| weights(y, floor).iter().sum()).collect() };
+        let row_sums = |floor: f32| -> Vec<f64> {
+            (0..height).into_par_iter().map(|y| weights(y, floor).iter().sum::<f64>() * solid_angle(y)).collect()
+        };
         let floor = COMPENSATION * row_sums(0.0).iter().sum::<f64>() as f32 / (4.0 * PI);
         let sums = row_sums(floor);
-        let rows = Table::new(&sums);
-        let columns: Vec<_> = (0..height).into_par_iter().map(|y| Table::new(&weights(y, floor))).collect();
-        // Taken from the tables, the density is the true one even where their rounding has moved it.
-        for (i, texel) in texels.iter_mut().enumerate() {
-            texel.w = rows.share(i / width) * columns[i / width].share(i % width) * (width * height) as f32;
+        let sampled = sums.iter().sum::<f64>();
+        let row_density =
+            (0..height).map(|y| (solid_angle(y) * (width * height) as f64 / sampled.max(1e-20)) as f32).collect();
+        let columns = (0..height).into_par_iter().map(|y| Table::new(&weights(y, floor))).collect();
+        Self { width, height, texels, rows: Table::new(&sums), columns, floor, row_density, sampled: sampled as f32 }
+    }
+
+    /// The colours of these texels, and their brightness above the floor.
+    #[inline(always)]
+    fn fetch<S: Simd>(&self, indices: Words<S>) -> (Vectors<S>, Floats<S>) {
+        let mut texels = [0; LANES];
+        for (texel, index) in texels.iter_mut().zip(indices.as_slice()) {
+            *texel = self.texels[*index as usize].0;
         }
-        Self { width, height, texels, rows, columns, sampled: sums.iter().sum::<f64>() as f32 }
+        let [first, second]: &[[u32; LANES]; 2] = bytemuck::cast_ref(&texels);
+        let (even, odd) =
+            Words::load_array_ref(indices.simd, first).deinterleave(Words::load_array_ref(indices.simd, second));
+        let color = if cfg!(target_endian = "little") { Texel::colors(even, odd) } else { Texel::colors(odd, even) };
+        (color, (color.x + color.y + color.z - self.floor).max(0.0))
     }
 
     /// What lies at a position in texels.
     #[inline(always)]
     fn read<S: Simd>(&self, x: Floats<S>, y: Floats<S>, sin_polar: Floats<S>) -> Seen<S> {
         let (simd, width, height) = (x.simd, self.width as u32, self.height as u32);
-        // One whole texel is added, so that truncating rounds down.
         let (x, y) = (x + 0.5, y + 0.5);
         let (column, row) = (x.floor(), y.floor());
         let (across, down) = (x - column, y - row);
         let (column, row) = (column.to_int::<Words<S>>().min(width), row.to_int::<Words<S>>().min(height));
         let left = column.simd_eq(0).select(Words::splat(simd, width), column) - 1;
         let right = column.simd_eq(width).select(Words::splat(simd, 0), column);
-        let (top, bottom) = ((row.max(1) - 1) * width, row.min(height - 1) * width);
-        let corners = [top + left, top + right, bottom + left, bottom + right];
 
-        for index in corners[0].as_slice().iter().chain(corners[2].as_slice()) {
-            prefetch(self.texels.as_ptr().wrapping_add(*index as usize));
+        let mut seen = Seen::nothing(simd);
+        for (row, mut share) in [(row.max(1) - 1, 1.0 - down), (row.min(height - 1), down)] {
+            let (one, other) = (self.fetch(row * width + left), self.fetch(row * width + right));
+            seen.radiance = one.0.mix(other.0, across).mul_add(share, seen.radiance);
+            share *= Floats::from_fn(simd, |lane| self.row_density[row[lane] as usize]);
+            seen.pdf = mix(one.1, other.1, across).mul_add(share, seen.pdf);
         }
-        let mut texels = [Vec4::ZERO; LANES];
-        for (lane, texel) in texels.iter_mut().enumerate() {
-            let corner = |which: usize| self.texels[corners[which][lane] as usize];
-            *texel = corner(0).lerp(corner(1), across[lane]).lerp(corner(2).lerp(corner(3), across[lane]), down[lane]);
-        }
-        let [r, g, b, density] = channels(simd, &texels);
-        Seen { radiance: Vectors::new(r, g, b), pdf: density / (2.0 * PI * PI * sin_polar.max(1e-7)) }
+        Seen { pdf: seen.pdf / (2.0 * PI * PI * sin_polar.max(1e-7)), ..seen }
     }
 }
 

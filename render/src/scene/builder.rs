@@ -68,6 +68,17 @@ struct LayoutKey {
     /// Each member's hierarchy, whether it is filtered, and the bits of its transform.
     members: Vec<(Same<Bvh>, bool, [u32; 12])>,
     copies: Option<Same<[Affine3A]>>,
+    is_world: bool,
+}
+
+/// What a group is made for.
+#[derive(Clone, Copy)]
+enum Role<'a> {
+    World,
+    /// To be copied as one.
+    Whole,
+    /// To hold its members under each of these.
+    Copies(&'a Arc<[Affine3A]>),
 }
 
 type Placed = Vec<(Member, Affine3A)>;
@@ -150,7 +161,7 @@ impl SceneBuilder {
     fn world(&mut self, nodes: &[Node]) -> Result<World, BuildError> {
         let mut placed = Vec::new();
         nodes.iter().try_for_each(|node| self.place(node, Affine3A::IDENTITY, &mut placed))?;
-        let group = self.group(placed, None)?;
+        let group = self.group(placed, Role::World)?;
         Ok(World { lights: self.lights.build(nodes, &group)?, group })
     }
 
@@ -160,13 +171,13 @@ impl SceneBuilder {
         let mut inner = Vec::new();
         self.place_content(&node.content, Affine3A::IDENTITY, &mut inner)?;
         if inner.len() > 1 {
-            inner = vec![(Member::Group(Arc::new(self.group(inner, None)?)), Affine3A::IDENTITY)];
+            inner = vec![(Member::Group(Arc::new(self.group(inner, Role::Whole)?)), Affine3A::IDENTITY)];
         }
         if let [(member, copy_from_member)] = &inner[..] {
             if copies.len() <= FEW_COPIES {
                 placed.extend(copies.iter().map(|copy| (member.clone(), group_from_node * *copy * *copy_from_member)));
             } else {
-                placed.push((Member::Group(Arc::new(self.group(inner, Some(copies))?)), group_from_node));
+                placed.push((Member::Group(Arc::new(self.group(inner, Role::Copies(copies))?)), group_from_node));
             }
         }
         Ok(())
@@ -190,8 +201,9 @@ impl SceneBuilder {
         }
     }
 
-    /// The group of `placed`, once or under each of `copies`.
-    fn group(&mut self, mut placed: Placed, copies: Option<&Arc<[Affine3A]>>) -> Result<Group, BuildError> {
+    fn group(&mut self, mut placed: Placed, role: Role) -> Result<Group, BuildError> {
+        let (is_world, copies) =
+            (matches!(role, Role::World), if let Role::Copies(copies) = role { Some(copies) } else { None });
         placed.retain(|(_, transform)| invertible(*transform).is_some());
         let each = copies.map_or(&[Affine3A::IDENTITY][..], |copies| copies);
         if placed.len() * each.len() >= MAX_ENTRIES {
@@ -205,12 +217,13 @@ impl SceneBuilder {
         let key = LayoutKey {
             members: members.iter().zip(&transforms).map(identity).collect(),
             copies: copies.map(Same::of),
+            is_world,
         };
         let layout = self.layouts.get_or_make(key, || {
             self.counts.groups_built += 1;
             let under =
                 |copy: Affine3A| (0..).zip(&transforms).filter_map(move |(i, own)| Some((i, invertible(copy * *own)?)));
-            Arc::new(Layout::new(&members, each.iter().copied().flat_map(under).collect()))
+            Arc::new(Layout::new(&members, each.iter().copied().flat_map(under).collect(), is_world))
         });
         match layout.bvh.nesting() {
             depth if depth > MAX_NESTING => Err(BuildError::TooDeep(depth)),

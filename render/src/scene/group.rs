@@ -6,7 +6,7 @@ use glam::{Affine3A, Vec3};
 use shardlight_components::data::{Surface, TriangleMesh};
 
 use super::{Shape, Site};
-use crate::bvh::{Bvh, Child, Hit};
+use crate::bvh::{Bvh, Child, Hit, MAX_SHEETS, Sheets};
 
 /// A mesh this small costs less to copy into its group than to enter with a transformed ray.
 const SMALL_MESH: usize = 64;
@@ -90,22 +90,37 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub fn new(members: &[Member], placed: Vec<(u32, Affine3A)>) -> Self {
+    pub fn new(members: &[Member], placed: Vec<(u32, Affine3A)>, is_world: bool) -> Self {
         let (mut baked, mut corners, mut is_baked) = (Vec::new(), Vec::<[Vec3; 3]>::new(), vec![false; placed.len()]);
-        for (placement, (member, transform)) in placed.iter().enumerate() {
-            let Some(mesh) = members[*member as usize].small_mesh() else { continue };
+        let mut small: Vec<_> = placed
+            .iter()
+            .enumerate()
+            .filter_map(|(index, (member, _))| Some((index, members[*member as usize].small_mesh()?)))
+            .take(BAKING_BUDGET)
+            .collect();
+        // The simplest meshes come first, and become the world's sheets.
+        small.sort_by_key(|(_, mesh)| mesh.triangles.len());
+        let mut sheets = 0;
+        for (placement, mesh) in small {
             if baked.len() + mesh.triangles.len() > BAKING_BUDGET {
                 break;
             }
             is_baked[placement] = true;
             for triangle in 0..mesh.triangles.len() {
                 baked.push((placement as u32, triangle as u32));
-                corners.push(mesh.corners(triangle).map(|corner| transform.transform_point3(corner)));
+                corners.push(mesh.corners(triangle).map(|corner| placed[placement].1.transform_point3(corner)));
             }
+            sheets = if is_world && baked.len() <= MAX_SHEETS { baked.len() } else { sheets };
         }
-        let own = Bvh::of_triangles(corners.len(), |triangle| corners[triangle as usize]);
-        let bvh =
+        corners.rotate_left(sheets);
+        baked.rotate_left(sheets);
+        let others = corners.len() - sheets;
+        let own = Bvh::of_triangles(others, |triangle| corners[triangle as usize]);
+        let mut bvh =
             Bvh::of_placements(own, members.iter().map(Member::child).collect(), &placed, |index| is_baked[index]);
+        if is_world {
+            bvh = bvh.into_world(Sheets::new((0..).zip(corners).skip(others)));
+        }
         Self { bvh: Arc::new(bvh), placed, baked }
     }
 }

@@ -96,6 +96,33 @@ pub(crate) fn channels<S: Simd>(simd: S, values: &[glam::Vec4; LANES]) -> [Float
     [x, y, z, w]
 }
 
+/// The inverse of [`channels`].
+#[inline(always)]
+pub(crate) fn quadruples<S: Simd>([x, y, z, w]: [Floats<S>; 4]) -> [[f32; 4]; LANES] {
+    let (first, second) = (x.interleave(z), y.interleave(w));
+    let ((a, b), (c, d)) = (first.0.interleave(second.0), first.1.interleave(second.1));
+    bytemuck::cast([a.to_array(), b.to_array(), c.to_array(), d.to_array()])
+}
+
+/// As [`columns`], for records of eight words.
+#[inline(always)]
+pub(crate) fn half_columns<S: Simd>(simd: S, words: &[[f32; LANES]; 8]) -> [Floats<S>; 8] {
+    let mut rows = [splat(simd, 0.0); 8];
+    for (row, words) in rows.iter_mut().zip(words) {
+        *row = Floats::load_array_ref(simd, words);
+    }
+    macro_rules! unshuffle {
+        ($($i:literal)*) => {
+            let old = rows;
+            $((rows[$i], rows[$i + 4]) = old[2 * $i].deinterleave(old[2 * $i + 1]);)*
+        };
+    }
+    unshuffle!(0 1 2 3);
+    unshuffle!(0 1 2 3);
+    unshuffle!(0 1 2 3);
+    rows
+}
+
 /// Sixteen vectors or colours.
 #[derive(Clone, Copy)]
 pub(crate) struct Vectors<S: Simd> {

@@ -90,7 +90,7 @@ mod tests {
 
     #[test]
     fn trigonometry_matches_the_library() {
-        let simd = fearless_simd::Fallback::new();
+        let simd = crate::simd::portable();
         for step in -1000..=1000 {
             let angle = step as f32 / 1000.0 * FRAC_PI_2;
             let (sin, cos) = sin_cos(angle);

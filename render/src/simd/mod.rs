@@ -23,7 +23,20 @@ pub(crate) enum Token {
     Avx2(fearless_simd::Avx2),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
-    Portable(fearless_simd::Fallback),
+    Portable(Portable),
+}
+
+/// What every processor of the target has.
+#[cfg(any(target_arch = "x86_64", target_arch = "x86"))]
+pub(crate) type Portable = fearless_simd::Sse2;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "x86")))]
+pub(crate) type Portable = fearless_simd::Fallback;
+
+pub(crate) fn portable() -> Portable {
+    #[cfg(any(target_arch = "x86_64", target_arch = "x86"))]
+    return Level::new().as_sse2().expect("Rust's x86 targets all have SSE2");
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "x86")))]
+    return fearless_simd::Fallback::new();
 }
 
 /// Evaluates `$body` compiled for `$path`, with `$simd` as the proof that the processor can run it.
@@ -53,7 +66,7 @@ impl SimdPath {
             _level.as_avx2().map(Token::Avx2),
             #[cfg(target_arch = "aarch64")]
             _level.as_neon().map(Token::Neon),
-            Some(Token::Portable(fearless_simd::Fallback::new())),
+            Some(Token::Portable(portable())),
         ];
         tokens.into_iter().flatten().map(Self).collect()
     }

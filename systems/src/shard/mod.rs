@@ -27,7 +27,7 @@ use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform, Parts};
 const RIGID: f64 = 0.01;
 
 pub(crate) fn plugin(app: &mut App) {
-    let deform = (find_rest_poses.pipe(report), split::cut_pieces.pipe(report)).chain();
+    let deform = (forget_rest_poses, find_rest_poses.pipe(report), split::cut_pieces.pipe(report)).chain();
     app.add_systems(
         FrameSchedule,
         (
@@ -53,6 +53,12 @@ pub struct ShardFit(pub RigidFit);
 /// The entity whose authored components apply to this one.
 pub(crate) fn author(entity: Entity, piece: Option<(&Piece, &Owner)>) -> Entity {
     piece.map_or(entity, |(_, owner)| owner.0)
+}
+
+fn forget_rest_poses(mut commands: Commands, stale: Query<Entity, (With<Rest>, Without<Shard>, Without<Piece>)>) {
+    for entity in &stale {
+        commands.entity(entity).remove::<(Rest, ShardFit)>();
+    }
 }
 
 fn find_rest_poses(

@@ -1,0 +1,20 @@
+//! All tests of the libraries together, in one binary so that they link once.
+
+mod cameras;
+mod determinism;
+mod errors;
+mod formats;
+mod geometry;
+mod lights;
+mod materials;
+mod real_files;
+mod references;
+mod scene_file;
+mod shards;
+mod snapshots;
+
+/// Seeded, so that a failure repeats.
+fn property_cases(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
