@@ -38,9 +38,23 @@ pub(crate) fn distinct<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<Stri
     names.into_iter().map(&mut free).collect()
 }
 
+struct Brood<K> {
+    made_from: (EntityName, K),
+    owners_rank: Rank,
+    members: Vec<Entity>,
+}
+
+impl<K> Brood<K> {
+    fn despawn(self, commands: &mut Commands) {
+        for member in self.members {
+            commands.entity(member).try_despawn();
+        }
+    }
+}
+
 /// One system's record of what it has spawned for each owner, and from what.
 pub(crate) struct Broods<K> {
-    spawned: BTreeMap<Entity, ((EntityName, Rank, K), Vec<Entity>)>,
+    spawned: BTreeMap<Entity, Brood<K>>,
     seen: HashSet<Entity>,
 }
 
@@ -60,11 +74,17 @@ impl<K: PartialEq> Broods<K> {
         spawn: impl FnOnce(&mut Commands) -> Result<Vec<Entity>, Problem>,
     ) -> Result<(), Problem> {
         self.seen.insert(owner);
-        let key = (name.clone(), rank.clone(), key);
-        if self.spawned.get(&owner).is_none_or(|(old, _)| *old != key) {
-            let brood = spawn(commands)?;
-            for old in self.spawned.insert(owner, (key, brood)).into_iter().flat_map(|(_, old)| old) {
-                commands.entity(old).try_despawn();
+        let made_from = (name.clone(), key);
+        let Some(brood) = self.spawned.get_mut(&owner).filter(|brood| brood.made_from == made_from) else {
+            let brood = Brood { made_from, owners_rank: rank.clone(), members: spawn(commands)? };
+            self.spawned.insert(owner, brood).into_iter().for_each(|old| old.despawn(commands));
+            return Ok(());
+        };
+        if brood.owners_rank != *rank {
+            let old = std::mem::replace(&mut brood.owners_rank, rank.clone()).0.len();
+            for &member in &brood.members {
+                let new = rank.0.clone();
+                commands.entity(member).entry::<Rank>().and_modify(move |mut own| drop(own.0.splice(..old, new)));
             }
         }
         Ok(())
@@ -73,8 +93,6 @@ impl<K: PartialEq> Broods<K> {
     /// Despawns the broods of the owners that [`Self::keep`] has not seen since the last call.
     pub fn sweep(&mut self, commands: &mut Commands) {
         let seen = std::mem::take(&mut self.seen);
-        for orphan in self.spawned.extract_if(.., |owner, _| !seen.contains(owner)).flat_map(|(_, (_, brood))| brood) {
-            commands.entity(orphan).try_despawn();
-        }
+        self.spawned.extract_if(.., |owner, _| !seen.contains(owner)).for_each(|(_, brood)| brood.despawn(commands));
     }
 }

@@ -1,5 +1,7 @@
 //! From an authored scene to a frame that can be traced: one plugin for each feature, driven through a [`Stage`].
 
+#![expect(clippy::type_complexity, reason = "a query reads best written out in its system's signature")]
+
 mod brood;
 mod camera;
 mod extract;

@@ -76,13 +76,13 @@ fn render_writes_linear_exr_and_srgb_png_and_prints_statistics() {
     assert_eq!(
         succeed(
             &scratch,
-            "render shot.json -o out.png --size 3x5 --set materials.white.base_color=1,0.5,0 --set render.exposure=1 -q"
+            "render shot.json -o out.png --size 5x3 --set materials.white.base_color=1,0.5,0 --set render.exposure=1 -q"
         )
         .out,
         ""
     );
     let picture = Picture::read(&scratch.path("out.png"));
-    assert_eq!((picture.width, picture.pixels.len()), (3, 15));
+    assert_eq!((picture.width, picture.pixels.len()), (5, 15));
     assert_close(picture.mean() * 255.0, [124.0, 89.0, 0.0], 1e-5);
 
     succeed(&scratch, "render shot.json -o out.exr --camera away");

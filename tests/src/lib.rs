@@ -124,9 +124,10 @@ impl Scratch {
 pub fn merged(mut base: Value, changes: Value) -> Value {
     let (Some(object), Value::Object(changes)) = (base.as_object_mut(), &changes) else { return changes };
     for (key, change) in changes {
-        match object.shift_remove(key) {
-            _ if change.is_null() => None,
-            old => object.insert(key.clone(), merged(old.unwrap_or(Value::Null), change.clone())),
+        let old = object.get(key).cloned().unwrap_or(Value::Null);
+        match change {
+            Value::Null => object.shift_remove(key),
+            _ => object.insert(key.clone(), merged(old, change.clone())),
         };
     }
     base

@@ -113,7 +113,8 @@ fn light_under_the_surface_keeps_the_color_and_comes_out_in_the_shadow() {
         "sun": { "light": { "type": "sun" }, "transform": { "rotate": [180, 0, 0] } },
     } });
     let through = scratch.render(&merged(furnace("cube.obj", wax), behind)).mean();
-    assert!(through.x > 0.02 && through.x > 3.0 * through.y && through.y > 3.0 * through.z, "{through}");
+    // The ratios of the base colour alone are 1.6 and 2.5; the distances add to them.
+    assert!(through.x > 0.02 && through.x > 1.6 * through.y && through.y > 2.5 * through.z, "{through}");
 }
 
 #[test]

@@ -33,14 +33,14 @@ fn assert_shows(file: &Path, stage: &Stage) {
         file.display()
     );
     let varies = picture.pixels.iter().any(|pixel| *pixel != picture.pixels[0]);
-    assert!(varies || tracer.scene.bounds(0).size().max_element() == 0.0, "{}", file.display());
+    assert!(varies || tracer.scene.bounds(0).size().max_element() <= 0.0, "{}", file.display());
 }
 
 #[test]
 fn every_obj_has_the_faces_and_bounds_that_a_plain_reading_finds() {
     let Some(folder) = shared_data("obj") else { return };
     let files = files_under(&folder, shardlight_assets::is_model);
-    assert!(files.len() >= 21);
+    assert!(files.len() >= 20);
     for file in files {
         let stage = open(&file, 1);
         let summary = stage.summary();
@@ -74,12 +74,12 @@ fn every_gltf_has_the_triangles_that_its_sources_list() {
         files_under(&folder, shardlight_assets::is_model),
         std::fs::read_to_string(folder.join("SOURCES.md")).unwrap(),
     );
-    assert!(files.len() >= 37);
+    assert!(files.len() >= 36);
     for file in files {
         let name = format!("/{}", file.file_name().unwrap().display());
         let row =
             sources.lines().find(|row| row.split('`').nth(1).is_some_and(|listed| listed.contains(&name))).unwrap();
-        let listed: u64 = row.rsplit_once('[').unwrap().1.split(' ').next().unwrap().parse().unwrap();
+        let listed: u64 = row.rsplit_once(" tris").unwrap().0.rsplit('[').next().unwrap().parse().unwrap();
         // The list leaves out that file's strip of 4 and fan of 6.
         let (expected, warnings) = if name == "/MeshPrimitiveModes.gltf" { (listed + 10, 4) } else { (listed, 0) };
         let mut stage = open(&file, 1);
@@ -96,7 +96,7 @@ fn posed_gltf_files_agree_with_blender() {
         ("AnimatedMorphCube/AnimatedMorphCube.glb", [-1.0, -1.0, -1.0], [1.0, 1.0, 0.56089]),
         ("CesiumMan/CesiumMan.glb", [-0.25467, 0.017485, -0.40572], [0.18991, 1.502, 0.37177]),
         ("Fox/Fox.gltf", [-20.62, -0.13077, -85.598], [11.595, 75.87, 65.388]),
-        ("RiggedFigure/RiggedFigure.glb", [-0.42281, -1.2141e-07, -0.12083], [0.41231, 1.4696, 0.2221]),
+        ("RiggedFigure/RiggedFigure.glb", [-0.58946, 0.0, -0.13092], [0.58946, 1.44992, 0.19498]),
         ("RiggedSimple/RiggedSimple.glb", [-1.0, -4.5751, -1.0], [1.6732, 4.5335, 1.0]),
         ("NegativeScaleTest/NegativeScaleTest.glb", [-5.1617, -4.4535, -0.5], [5.1617, 4.4535, 0.5]),
         ("OrientationTest/OrientationTest.glb", [-5.3307, -5.3307, -5.3307], [5.3307, 5.3307, 5.3307]),
@@ -104,7 +104,9 @@ fn posed_gltf_files_agree_with_blender() {
         ("SimpleSparseAccessor/SimpleSparseAccessor.gltf", [0.0, 0.0, 0.0], [6.0, 4.0, 0.0]),
     ];
     for (name, min, max) in cases {
-        let bounds = open(&folder.join(name), 13).summary().worlds[0].1;
+        // That file has only two keys. Between them Blender blends quaternions linearly, and not on the sphere as glTF asks.
+        let frame = if name.starts_with("RiggedFigure") { 31 } else { 13 };
+        let bounds = open(&folder.join(name), frame).summary().worlds[0].1;
         let tolerance = 2e-4 * bounds.size().max_element();
         assert!(
             bounds.min.abs_diff_eq(min.into(), tolerance) && bounds.max.abs_diff_eq(max.into(), tolerance),

@@ -117,6 +117,7 @@ fn edits_give_the_picture_of_a_fresh_open_and_rebuild_no_mesh() {
         (json!({ "entities": { "ball": { "transform": { "translate": [0, 0.5, 0] } } } }), 1),
         (json!({ "entities": { "slab": { "fracture": { "assembled": 0.8 } } } }), 1),
         (json!({ "entities": { "sign": { "reference": { "overrides": { "materials.paint.emission": 2 } } } } }), 0),
+        (json!({ "entities": { "ball": null } }), 1),
         (json!({ "entities": { "slab": { "shard": null }, "sky": { "light": null } } }), 0),
         (json!({ "entities": { "sign": null, "slab": { "fracture": null } } }), 1),
     ];

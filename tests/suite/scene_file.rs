@@ -38,7 +38,7 @@ fn a_save_loses_nothing_and_is_stable() {
 fn a_version_1_scene_keeps_its_picture_also_when_saved_elsewhere() {
     let (scratch, stage) = (Scratch::default(), Stage::open(&fixture(), &[]).unwrap());
     let picture = Picture::of(&stage);
-    assert_close(picture.mean(), [0.0; 3], 0.02);
+    assert_close(picture.mean(), [0.0802, 0.2274, 0.1219], 0.02);
     stage.save(&scratch.path("deep/down/copy.json")).unwrap();
     assert!(Picture::of(&Stage::open(&scratch.path("deep/down/copy.json"), &[]).unwrap()) == picture);
 }

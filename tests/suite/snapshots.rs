@@ -125,7 +125,7 @@ fn lights_are_sampled() {
     } }));
     assert_eq!(get::<Shining>(&stage, "quad").0.shape, EmitterShape::Quad { width: 3.0, height: 1.0 });
     insta::assert_snapshot!(table(&stage, |light: &Shining| format!(
-        "{:.3?} at {}",
+        "{:?} at {}",
         light.0.shape,
         rounded(light.0.strength.to_array())
     )));

@@ -149,10 +149,10 @@ impl Source<'_> {
             map(&material.emissive_texture, Decoding::Color, Channel::R)?,
         );
         if let Some(normal) = &material.normal_texture {
-            let mut own = gltf::json::extensions::texture::Info::default();
-            own.texture_transform =
+            let texture_transform =
                 Self::extension(normal.extensions.as_ref().map(|all| &all.others), "KHR_texture_transform")
                     .map_err(faulty)?;
+            let own = gltf::json::extensions::texture::Info { texture_transform, ..Default::default() };
             let info = Info {
                 index: normal.index,
                 tex_coord: normal.tex_coord,

@@ -10,8 +10,11 @@ pub(super) fn pretty(json: &Value) -> String {
     text + "\n"
 }
 
-/// The brackets of a list or an object, and its members, each with the text that goes before it.
-fn members(json: &Value) -> Option<([char; 2], Box<dyn Iterator<Item = (String, &Value)> + '_>)> {
+/// The members of a list or an object, each with the text that goes before it.
+type Members<'a> = Box<dyn Iterator<Item = (String, &'a Value)> + 'a>;
+
+/// The brackets and members of `json`, unless it is a plain value.
+fn members(json: &Value) -> Option<([char; 2], Members<'_>)> {
     match json {
         Value::Array(list) => Some((['[', ']'], Box::new(list.iter().map(|item| (String::new(), item))))),
         Value::Object(object) => Some((

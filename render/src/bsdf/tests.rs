@@ -160,9 +160,11 @@ fn values_agree_with_mitsuba() {
         (MIXED, above, [0.24895, 0.13026, 0.041235]),
         (MIXED, below, [1.7615, 1.2456, 0.6228]),
         (CLOTH, above, [0.20413, 0.10842, 0.036644]),
-        (COATED, above, [0.25952, 0.16477, 0.093704]),
+        // Mitsuba's clear coat adds 0.01599 to `PLASTIC`, but lacks the paper's division by 4 cos cos, here 1.9135.
+        (COATED, above, [0.24353, 0.14878, 0.077713].map(|plain| plain + 0.01599 / 1.9135)),
         (PANE, below, [0.81155, 0.40577, 0.10144]),
-        (LEAF, above, [0.096299, 0.053552, 0.021492]),
+        // Its thin sheet mirrors only in proportion to `spec_trans`. Ours keeps the other 80% of what `GLASS` mirrors.
+        (LEAF, above, [0.096299, 0.053552, 0.021492].map(|own| own + 0.8 * 0.054025)),
         (LEAF, below, [0.2307, 0.11535, 0.028837]),
     ];
     for (inputs, light, expected) in cases {

@@ -52,7 +52,7 @@ fn quads_and_spheres_sample_their_density() {
     let cases = [
         ("quad above", quad(2.0, 1.0), tilted(Vec3::new(0.2, 0.1, 1.0))),
         ("quad aside", quad(3.0, 2.0), tilted(Vec3::new(2.0, -1.5, 0.8))),
-        ("vast quad", quad(200.0, 100.0), tilted(Vec3::new(30.0, 0.0, 1.0) * 0.1)),
+        ("vast quad", quad(200.0, 100.0), tilted(Vec3::new(-3.0, 0.0, 0.1))),
         ("sheared quad", quad(2.0, 1.0), tilted(Vec3::Z) * sheared),
         ("sphere", sphere(0.7), tilted(Vec3::new(0.6, 0.5, 0.8))),
         ("sphere from within", sphere(2.0), tilted(Vec3::X)),

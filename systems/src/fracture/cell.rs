@@ -89,15 +89,16 @@ impl Cell {
         }
     }
 
-    /// Chamfers every sharp edge by up to `depth`, and never by so much that the cell would vanish.
+    /// Chamfers the edges on the slab's outside by up to `depth`, and never by so much that the cell would vanish.
+    /// Chamfers between two cut faces would open tunnels through the assembled slab.
     pub fn bevel(&mut self, depth: f64) {
         let center = self.corners().sum::<DVec3>() / self.corners().count() as f64;
         let owners: BTreeMap<_, _> =
-            self.faces.iter().flat_map(|face| face.edges().map(|edge| (edge, face.normal))).collect();
+            self.faces.iter().flat_map(|face| face.edges().map(move |edge| (edge, face))).collect();
         let cuts: Vec<_> = (owners.iter().filter(|((from, to), _)| from < to))
-            .filter_map(|(&(from, to), &normal)| Some((self.points[from], normal, *owners.get(&(to, from))?)))
-            .filter(|(_, one, other)| one.dot(*other) < 0.95)
-            .filter_map(|(point, one, other)| Some((point, (one + other).try_normalize()?)))
+            .filter_map(|(&(from, to), &face)| Some((self.points[from], face, *owners.get(&(to, from))?)))
+            .filter(|(_, one, other)| !(one.is_cut && other.is_cut) && one.normal.dot(other.normal) < 0.95)
+            .filter_map(|(point, one, other)| Some((point, (one.normal + other.normal).try_normalize()?)))
             .collect();
         for (point, normal) in cuts {
             self.cut(normal, point.dot(normal) - depth.min(0.3 * (point - center).dot(normal)));

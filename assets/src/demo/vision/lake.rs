@@ -168,7 +168,7 @@ fn arch() -> TriangleMesh {
             step => ((step - 10.0).signum() * if step == 0.0 || step == 20.0 { 0.5 } else { 0.38 }, 0.0),
         };
         let corner = (u * 4.0).round() as u32 % 4;
-        Vec3::new(x, if corner < 2 { opening } else { 1.0 }, if corner % 3 == 0 { 0.15 } else { -0.15 })
+        Vec3::new(x, if corner < 2 { opening } else { 1.0 }, if matches!(corner, 0 | 3) { 0.15 } else { -0.15 })
     });
     span.normals = None;
     span
