@@ -87,7 +87,10 @@ fn temporary_beside(file: &Path) -> io::Result<NamedTempFile> {
         return Err(io::ErrorKind::IsADirectory.into());
     }
     let folder = Path::new(".").join(folder_of(file));
-    fs::create_dir_all(&folder)?;
+    fs::create_dir_all(&folder).map_err(|error| match error.kind() {
+        io::ErrorKind::AlreadyExists => io::ErrorKind::NotADirectory.into(),
+        _ => error,
+    })?;
     // Opened as any new file is, so that it gets the usual permissions and not a temporary file's private ones.
     let create = |name: &Path| File::options().write(true).create_new(true).open(name);
     tempfile::Builder::new().prefix(".shardlight-").suffix(".tmp").make_in(folder, create)

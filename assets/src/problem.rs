@@ -78,7 +78,7 @@ impl std::error::Error for Problem {}
 /// Help for a name that is not among `known`: the one that is nearly it, or else a few of them.
 pub fn did_you_mean<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     const LISTED: usize = 30;
-    let mut known: Vec<_> = known.into_iter().collect();
+    let mut known: Vec<_> = known.into_iter().filter(|name| !name.is_empty()).collect();
     known.sort_unstable();
     known.dedup();
     let likeness = |name: &str| strsim::jaro_winkler(&wrong.to_lowercase(), &name.to_lowercase());

@@ -55,19 +55,23 @@ pub(crate) fn for_each_line(
 ) -> Result<(), Problem> {
     let failed = |error| Problem::io(file, "read", &error);
     let mut reader = stream(file, files::open(file)?).map_err(failed)?;
-    let (mut pending, mut number, mut after_return) = (Vec::new(), 1, false);
+    let (mut pending, mut number, mut after_return, mut after_zero) = (Vec::new(), 1, false, false);
+    let not_text = |number: usize| Problem::new(file, "this is not text: it holds zero bytes").at_line(number);
     loop {
         let block = reader.fill_buf().map_err(failed)?;
         if block.is_empty() {
-            return visit(number, pending.trim_ascii());
+            let last = pending.trim_ascii();
+            return if after_zero && !last.is_empty() { Err(not_text(number)) } else { visit(number, last) };
         }
         let (mut rest, length) = (block, block.len());
         while let Some(end) = rest.iter().position(|&byte| matches!(byte, b'\n' | b'\r' | 0)) {
             let (line, ending) = (&rest[..end], rest[end]);
             rest = &rest[end + 1..];
-            if ending == 0 {
-                return Err(Problem::new(file, "this is not text: it holds a zero byte").at_line(number));
+            // ZBrush ends its files with one zero byte. More of them are damage, or no text at all.
+            if after_zero && (ending == 0 || !line.trim_ascii().is_empty()) {
+                return Err(not_text(number));
             }
+            after_zero |= ending == 0;
             if std::mem::replace(&mut after_return, ending == b'\r') && ending == b'\n' && end == 0 {
                 continue;
             }
@@ -84,7 +88,7 @@ pub(crate) fn for_each_line(
                     _ => visit(number, std::mem::take(&mut pending).trim_ascii())?,
                 }
             }
-            number += 1;
+            number += usize::from(!after_zero);
         }
         after_return &= rest.is_empty();
         pending.extend_from_slice(rest);

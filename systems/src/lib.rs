@@ -24,7 +24,7 @@ pub use hierarchy::{GlobalTransform, Placement};
 pub use light::Shining;
 pub use material::Surfaces;
 pub use model::{Part, Parts};
-pub use schedule::{Clock, FrameSchedule, FrameSet, ShardlightPlugin};
+use schedule::{Clock, FrameSchedule, FrameSet, ShardlightPlugin};
 pub use shard::{RigidFit, ShardFit};
 pub use stage::Stage;
 pub use summary::Summary;

@@ -10,12 +10,11 @@ use crate::*;
 
 /// The schedule that brings all derived components to the [`Clock`]'s frame.
 #[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct FrameSchedule;
+pub(crate) struct FrameSchedule;
 
 /// The phases of a frame, in order. After an error, the phases that follow are skipped.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FrameSet {
+pub(crate) enum FrameSet {
     /// References, overrides and the loading of files.
     Resolve,
     /// Samples keys and clips, and propagates transforms.
@@ -45,16 +44,13 @@ pub(crate) enum Resolving {
 
 /// The frame that is being made.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Clock {
+pub(crate) struct Clock {
     /// The frame, which may be fractional.
     pub frame: f64,
 }
 
 /// The frame's schedule and every feature.
-#[derive(Default)]
-#[non_exhaustive]
-pub struct ShardlightPlugin;
+pub(crate) struct ShardlightPlugin;
 
 impl Plugin for ShardlightPlugin {
     fn build(&self, app: &mut App) {

@@ -57,7 +57,7 @@ impl Stage {
         stage.go_to(stage.settings().frame.into())?;
         if stage.cameras().is_empty() {
             let (settings, source) = (stage.settings(), stage.source());
-            let camera = framing::camera(stage.summary().worlds[0].1, settings.width, settings.height);
+            let camera = framing::camera(stage.summary().worlds[0].1, settings.width, settings.height, false);
             let name = (1..)
                 .map(|number| format!("camera{number}"))
                 .find(|name| stage.entity(name).is_none())
@@ -75,6 +75,8 @@ impl Stage {
 
     fn around_model(file: &Path, overrides: &[Override]) -> Result<Self, Problem> {
         let mut scene = SceneFile::default();
+        // Enough to get through a glass prop.
+        scene.render.max_bounces = 64;
         scene.entities.insert(
             "model".into(),
             EntityData::default().mesh(Mesh::default().file(file.file_name().unwrap_or_default())),
@@ -90,17 +92,18 @@ impl Stage {
         let summary = stage.summary();
         let (mut bounds, last): (Bounds, _) = (summary.worlds[0].1, summary.frames.unwrap_or(1));
         scene.render.frames = Some([1, last.min(i32::MAX as u32) as i32]).filter(|_| last > 1);
+        // OBJ can only light a scene with glowing faces, whereas in glTF those are mostly details of a prop.
+        let glows = summary.stats.mesh_lights > 0 && !files::extension(file).starts_with("gl");
         if summary.cameras.is_empty() {
             for quarter in (1..=4).filter(|_| last > 1) {
                 stage.go_to((1.0 + f64::from(last - 1) * f64::from(quarter) / 4.0).round())?;
                 bounds = bounds.union(stage.summary().worlds[0].1);
             }
-            scene
-                .entities
-                .insert(MAIN_CAMERA.into(), framing::camera(bounds, stage.settings().width, stage.settings().height));
+            let within =
+                stage.world().resource::<Extracted>().scene.as_ref().filter(|_| glows).and_then(framing::camera_within);
+            let outside = || framing::camera(bounds, stage.settings().width, stage.settings().height, glows);
+            scene.entities.insert(MAIN_CAMERA.into(), within.unwrap_or_else(outside));
         }
-        // OBJ can only light a scene with glowing faces, whereas in glTF those are mostly details of a prop.
-        let glows = summary.stats.mesh_lights > 0 && !files::extension(file).starts_with("gl");
         if summary.stats.lights == 0 && !glows {
             scene.entities.extend(framing::daylight().map(|(name, light)| (name.to_owned(), light)));
         }

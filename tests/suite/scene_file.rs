@@ -95,6 +95,8 @@ fn overrides_reach_names_with_dots_lists_defaults_and_referenced_scenes() {
         "entities.z.floor.transform.translate.1=-2",
         "entities.key.light.color=1,0,0",
         "entities.sun.transform.scale=2",
+        "entities.sun.transform.rotate.1=.5",
+        "materials.leaf.base_color.0=1",
         "entities.sky=null",
         "entities.key.light.angle=null",
         "materials.clay.base_color=ramp.hdr",
@@ -102,11 +104,11 @@ fn overrides_reach_names_with_dots_lists_defaults_and_referenced_scenes() {
     ];
     let stage = Stage::open(&fixture(), &changes.map(|change| change.parse::<Override>().unwrap())).unwrap();
     let expected = json!({
-        "materials": { "clay": { "base_color": "ramp.hdr" } },
+        "materials": { "clay": { "base_color": "ramp.hdr" }, "leaf": { "base_color": [1, 0.8, 0.8] } },
         "entities": {
             "z.floor": { "transform": { "translate": [0, -2, 0] } },
             "key": { "light": { "color": [1, 0, 0] } },
-            "sun": { "transform": { "scale": [2, 2, 2] } },
+            "sun": { "transform": { "scale": [2, 2, 2], "rotate": [0, 0.5, 0] } },
             "sky": null,
             "asset": { "reference": { "overrides": { "entities.wall.hidden": true } } },
         },

@@ -89,7 +89,7 @@ fn so_does_one_whose_vertices_were_moved_in_another_tool() {
 #[test]
 fn the_assembled_tablet_shows_one_unbroken_image() {
     let scratch = Scratch::default();
-    for bevel in [0.0, 0.01] {
+    for bevel in [0.0, 0.01, 5.0] {
         let fracture = json!({ "size": [2, 2, 0.1], "count": 30, "bevel": bevel, "material": "red" });
         let mut stage = scratch
             .open(&deep_window(&scratch, json!({ "entities": { "piece": { "mesh": null, "fracture": fracture } } })));
@@ -201,6 +201,26 @@ fn a_mesh_splits_into_shards_by_group_or_by_connection() {
         matches!(&warnings[..], [warning] if warning.to_string().contains("`piece` is not rigid at frame 1: its vertices lie 2.500e-1 from")),
         "{warnings:?}"
     );
+}
+
+#[test]
+fn a_mirrored_flat_shard_is_reported_although_it_fits() {
+    let mirrored = window(json!({ "entities": { "piece": { "transform": { "scale": [-1, 1, 1] } } } }));
+    assert!(Scratch::default().open(&mirrored).take_warnings()[0].to_string().contains("its transform mirrors it"));
+}
+
+#[test]
+fn gltf_nodes_find_their_rest_pose_by_name() {
+    let scratch = Scratch::default();
+    let [near, far] =
+        [("near", 0), ("far", 5)].map(|(name, x)| json!({ "name": name, "mesh": 0, "translation": [x, 0, 0] }));
+    for (file, nodes) in [("posed.gltf", [&near, &far]), ("rest.gltf", [&far, &near])] {
+        let changes = json!({ "nodes": nodes, "scenes": null, "animations": null });
+        scratch.scene(file, &merged(crate::formats::triangle_gltf(), changes));
+    }
+    let piece = json!({ "mesh": { "file": "posed.gltf" }, "shard": { "rest": "rest.gltf", "split": "group" } });
+    let shards = scratch.open(&window(json!({ "entities": { "piece": piece } }))).summary().shards;
+    assert!(shards.len() == 2 && shards.iter().all(|(_, fit)| fit.0.rest_from_posed.translation.length() < 1e-9));
 }
 
 #[test]

@@ -154,11 +154,11 @@ impl Source<'_> {
         self.checked(camera, format!("cameras.{index}"))
     }
 
-    /// Candela and lux are taken as they are, which keeps lights in the proportion to emission that glTF defines.
+    /// Candela and lux become watts at 683 lumens each, which undoes what exporters do.
     fn light(&self, index: Index<punctual::Light>) -> Result<Light, Problem> {
         let all = self.root.extensions.as_ref().and_then(|all| all.khr_lights_punctual.as_ref());
         let own = self.item(all.map_or(&[][..], |all| &all.lights), index, "lights")?;
-        let light = Light::default().color(own.color.map(f64::from)).intensity(f64::from(own.intensity));
+        let light = Light::default().color(own.color.map(f64::from)).intensity(f64::from(own.intensity) / 683.0);
         let light = match self.valid(own.type_, format!("lights.{index}.type"))? {
             punctual::Type::Directional => light.kind(LightKind::Sun).angle(0.0),
             punctual::Type::Point => light.kind(LightKind::Point),

@@ -270,7 +270,12 @@ impl Definition {
         match self.illum.map(|model| model as u32) {
             Some(6 | 7) if !is_metal && !surface.has_cutout() => {
                 surface.spec_trans = 1.0.into();
-                surface.base_color = self.filter.unwrap_or(Vec3::ONE).clamp(Vec3::ZERO, Vec3::ONE).into();
+                // Exporters disagree on whether `Tf` is what passes or what is held back, so only its hue counts.
+                let filter = self.filter.filter(|filter| filter.max_element() > 0.0).unwrap_or(Vec3::ONE);
+                surface.base_color = (filter / filter.max_element()).max(Vec3::ZERO).into();
+                if !has_pbr {
+                    surface.roughness = 0.0.into();
+                }
             }
             Some(3 | 5 | 8)
                 if !has_pbr

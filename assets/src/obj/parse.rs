@@ -19,6 +19,9 @@ pub(super) struct Parsed {
     pub materials: Vec<String>,
 }
 
+/// A coordinate beyond this is garbage, and would overflow in the tracer.
+const FARTHEST: f32 = 1e12;
+
 /// The three things that a face's corner points to.
 const KINDS: [&str; 3] = ["vertex", "texture coordinate", "normal"];
 
@@ -71,9 +74,10 @@ pub(super) fn parse(file: &Path, warnings: &mut Vec<Problem>) -> Result<Parsed, 
     }
     match parser.positions.iter().filter(|position| !position.is_finite()).count() {
         0 => {}
-        count => {
-            warnings.push(Problem::new(file, format!("{count} vertices are not finite, so their faces are left out")))
-        }
+        count => warnings.push(Problem::new(
+            file,
+            format!("{count} vertices are not finite or beyond {FARTHEST:e}, so their faces are left out"),
+        )),
     }
     Ok(parser.finish())
 }
@@ -102,7 +106,8 @@ impl Parser {
                     self.colors.resize(self.positions.len(), None);
                     self.colors.push(Some(Vec3::from_slice(&numbers[3..])));
                 }
-                self.positions.push(Vec3::from_slice(&numbers));
+                let position = Vec3::from_slice(&numbers);
+                self.positions.push(if position.abs().max_element() > FARTHEST { Vec3::NAN } else { position });
             }
             b"vt" => self.uvs.push(Vec2::from_slice(&read(&mut words, 1, "a texture coordinate")?.0)),
             b"vn" => self.normals.push(Vec3::from_slice(&read(&mut words, 3, "a normal")?.0).normalize_or_zero()),

@@ -44,7 +44,7 @@ impl Override {
     }
 
     fn apply(&self, scene: &mut Value) -> Result<(), (String, Option<String>)> {
-        let (mut here, mut rest, mut depth) = (scene, self.path.as_str(), 0);
+        let (mut here, mut rest, mut above) = (scene, self.path.as_str(), Vec::new());
         loop {
             // Names may hold dots, so the longest key that is there wins.
             let known = here.as_object().into_iter().flat_map(Map::keys).filter(|key| strip_key(rest, key).is_some());
@@ -53,22 +53,27 @@ impl Override {
                 .cloned()
                 .unwrap_or_else(|| rest.split('.').next().unwrap_or(rest).to_owned());
             rest = strip_key(rest, &key).unwrap_or_default();
-            let is_name = depth == 1 && !self.path.starts_with("render.");
+            let is_name = above.len() == 1 && !self.path.starts_with("render.");
             if here.is_null() {
-                *here = Map::new().into();
+                *here =
+                    key.parse::<usize>().ok().and_then(|_| default_list(&above)).unwrap_or_else(|| Map::new().into());
             }
             here = match here {
                 Value::Object(object) => {
                     if is_name && !object.contains_key(&key) && (!rest.is_empty() || self.value.is_null()) {
-                        return Err((
-                            format!("the scene has no `{key}`"),
-                            did_you_mean(&key, object.keys().map(String::as_str)),
-                        ));
+                        let help = match key.contains('/') {
+                            true => Some(
+                                "a reference's entities can be changed, but not a shard's pieces or a model's nodes"
+                                    .into(),
+                            ),
+                            false => did_you_mean(&key, object.keys().map(String::as_str)),
+                        };
+                        return Err((format!("the scene has no `{key}`"), help));
                     }
                     if rest.is_empty() && self.value.is_null() && object.shift_remove(&key).is_some() {
                         return Ok(());
                     }
-                    object.entry(key).or_insert(Value::Null)
+                    object.entry(key.clone()).or_insert(Value::Null)
                 }
                 Value::Array(list) => {
                     let missing =
@@ -81,12 +86,24 @@ impl Override {
                 *here = self.value.clone();
                 return Ok(());
             }
-            depth += 1;
-            if depth > 32 {
+            above.push(key);
+            if above.len() > 32 {
                 return Err(("this path is longer than any in a scene".into(), None));
             }
         }
     }
+}
+
+/// The default of the list that `keys` lead to. A scene leaves defaults out, but its schema has them.
+fn default_list(keys: &[String]) -> Option<Value> {
+    let (owner, field) = match keys {
+        [section, _, field] if section == "materials" => ("material".to_owned(), field),
+        [.., owner, field] => (owner.replace('_', ""), field),
+        _ => return None,
+    };
+    let schema = schemars::schema_for!(SceneFile);
+    let types = schema.get("$defs")?.as_object()?.iter().filter(|(name, _)| name.to_lowercase().ends_with(&owner));
+    types.map(|(_, own)| &own["properties"][field]["default"]).find(|default| default.is_array()).cloned()
 }
 
 /// What follows `key` in `path`, if `path` starts with that whole key.
@@ -100,11 +117,12 @@ impl FromStr for Override {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (path, value) = text.split_once('=').filter(|(path, _)| !path.is_empty()).ok_or("expected PATH=VALUE")?;
-        let numbers = || serde_json::from_str::<Vec<f64>>(&format!("[{value}]")).ok().filter(|list| !list.is_empty());
+        let number = |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
+        let numbers = || number(value).map(Value::from).or_else(|| value.split(',').map(number).collect());
         match serde_json::from_str::<Value>(value) {
             Ok(json) => Ok(Self::new(path, json)),
             Err(error) if value.starts_with(['{', '[']) => Err(format!("the value is not valid JSON: {error}")),
-            Err(_) => Ok(Self::new(path, numbers().map_or_else(|| Value::from(value), Value::from))),
+            Err(_) => Ok(Self::new(path, numbers().unwrap_or_else(|| value.into()))),
         }
     }
 }

@@ -1,5 +1,8 @@
 //! The Voronoi cells of random points in a slab.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use glam::{DVec3, Vec2};
 use rayon::prelude::*;
 use shardlight_components::authored::Fracture;
@@ -12,22 +15,26 @@ use crate::shard::map_axes;
 /// Each site is the loneliest of this many tries, which avoids crumbs and still leaves the sizes uneven.
 const TRIES: usize = 3;
 
+/// As a share of the slab's thickness. Deeper, the grooves on its two sides would meet.
+const MAX_BEVEL: f64 = 0.2;
+
 /// One closed mesh for each piece, in the slab's space. Without a bevel they fill it exactly.
 pub(super) fn pieces(fracture: &Fracture) -> Vec<TriangleMesh> {
     let (size, sites) = (fracture.size.get(), sites(fracture));
     let piece = |&site: &DVec3| {
-        let mut others: Vec<_> =
-            sites.iter().map(|other| *other - site).filter(|toward| *toward != DVec3::ZERO).collect();
-        others.sort_by(|a, b| a.length_squared().total_cmp(&b.length_squared()));
+        // The bits of a square sort as the square does, and a heap sorts only as far as the cell reaches.
+        let by_distance = |(index, other): (usize, &DVec3)| Reverse((other.distance_squared(site).to_bits(), index));
+        let mut others: BinaryHeap<_> =
+            sites.iter().enumerate().filter(|(_, other)| **other != site).map(by_distance).collect();
         let mut cell = Cell::slab(size);
-        for toward in others {
+        while let Some(toward) = others.pop().map(|Reverse((_, index))| sites[index] - site) {
             if cell.corners().all(|corner| 2.0 * corner.distance(site) < toward.length()) {
                 break;
             }
             cell.cut(toward.normalize(), (site + 0.5 * toward).dot(toward.normalize()));
         }
         if fracture.bevel > 0.0 {
-            cell.bevel(fracture.bevel);
+            cell.bevel(fracture.bevel.min(MAX_BEVEL * size.min_element()));
         }
         mesh_of(&cell, size)
     };

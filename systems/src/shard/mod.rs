@@ -4,7 +4,7 @@ mod fit;
 mod portal;
 mod split;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use bevy_app::App;
@@ -46,6 +46,18 @@ pub(crate) struct Piece;
 #[derive(Component, Clone, PartialEq)]
 pub(crate) struct Rest(pub Arc<[DVec3]>);
 
+impl Rest {
+    /// Where both files have the same nodes, those are paired by name, since exporters do not keep their order.
+    fn of(loaded: &Loaded, Parts(posed): &Parts) -> Self {
+        let Parts(mut parts) = parts_at_rest(loaded.rest.as_ref().unwrap_or(&loaded.model));
+        let places: HashMap<_, _> = posed.iter().enumerate().map(|(place, part)| (part.name.as_str(), place)).collect();
+        if places.len() == posed.len() && parts.iter().all(|part| places.contains_key(part.name.as_str())) {
+            parts.sort_by_key(|part| places[part.name.as_str()]);
+        }
+        Self(parts.iter().flat_map(|part| part.points()).collect())
+    }
+}
+
 /// The fit of a shard at the current frame.
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
 pub struct ShardFit(pub RigidFit);
@@ -66,15 +78,7 @@ fn find_rest_poses(
     shards: Query<(Entity, &Mesh, &Shard, Ref<Loaded>, &Parts, &Origin, &Rank, Option<&Rest>)>,
 ) -> Result<(), Problem> {
     for (entity, mesh, shard, loaded, parts, origin, _, old) in shards.iter().sort::<&Rank>() {
-        let rest = old.filter(|_| !loaded.is_changed()).cloned().unwrap_or_else(|| {
-            Rest(
-                parts_at_rest(loaded.rest.as_ref().unwrap_or(&loaded.model))
-                    .0
-                    .iter()
-                    .flat_map(|part| part.points())
-                    .collect(),
-            )
-        });
+        let rest = old.filter(|_| !loaded.is_changed()).cloned().unwrap_or_else(|| Rest::of(&loaded, parts));
         let posed: usize = parts.0.iter().map(|part| part.mesh.positions.len()).sum();
         if rest.0.len() != posed {
             let (name, count) = (mesh.file.display(), rest.0.len());
@@ -130,23 +134,27 @@ fn fit_shards(
             Some(first.to_scale_rotation_translation().1.normalize().inverse()).filter(|guess| guess.is_finite());
         let fit = RigidFit::between(posed.zip(rest.0.iter().copied()), guess.unwrap_or(DQuat::IDENTITY));
         put(&mut commands, entity, old, ShardFit(fit));
-        if fit.residual > RIGID * fit.radius + fit.rounding && !warned.contains(&author) {
-            let so_far = worst.entry(author).or_insert((fit, name));
+        // A flat shard that is mirrored fits perfectly, by turning over.
+        let is_rigid = fit.residual <= RIGID * fit.radius + fit.rounding;
+        let is_mirrored = world_from_entity.matrix3.determinant() < 0.0;
+        if (is_mirrored || !is_rigid) && !warned.contains(&author) {
+            let so_far = worst.entry(author).or_insert((fit, name, is_mirrored));
             if fit.residual > so_far.0.residual {
-                *so_far = (fit, name);
+                *so_far = (fit, name, is_mirrored);
             }
         }
     }
-    for (author, (fit, name)) in worst {
+    for (author, (fit, EntityName(name), is_mirrored)) in worst {
         let Ok((_, origin, _)) = shards.get(author) else { continue };
-        let (frame, share) = (clock.frame, 100.0 * fit.residual / fit.radius);
-        let cause = format!(
-            "`{}` is not rigid at frame {frame}: its vertices lie {:.3e} from their best fit, which is {share:.1}% of its radius",
-            name.0, fit.residual
-        );
+        let (residual, share) = (fit.residual, 100.0 * fit.residual / fit.radius);
+        let why = match is_mirrored {
+            true => "its transform mirrors it".into(),
+            false => format!("its vertices lie {residual:.3e} from their best fit, which is {share:.1}% of its radius"),
+        };
+        let problem = origin.problem(&["shard"], format!("`{name}` is not rigid at frame {}: {why}", clock.frame));
         let help =
             "its hologram will slide; do not scale, mirror or bend a shard, and give a mesh of several pieces `split`";
-        report.warnings.insert(origin.problem(&["shard"], cause).help(Some(help)));
+        report.warnings.insert(problem.help(Some(help)));
         warned.insert(author);
     }
 }
