@@ -18,8 +18,8 @@ use super::frames::Frames;
 use super::progress::Progress;
 use super::{counted, say, tell, warn, wrong_call};
 
-/// The whole picture gets this many more samples at a time, so that the time left is known early.
-const PASS: u32 = 64;
+/// The picture is finished in about this many passes over all of it, so that the time left is known early.
+const PASSES: u32 = 8;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -145,8 +145,9 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
         statistics.preparing += start.elapsed();
 
         let (mut film, tracing) = (Film::new(settings.width, settings.height), Instant::now());
-        for done in (0..settings.samples).step_by(PASS as usize) {
-            statistics.rays += tracer.render(&mut film, settings.samples.min(done + PASS), &|paths| {
+        let pass = (settings.samples / PASSES).clamp(16, 256);
+        for done in (0..settings.samples).step_by(pass as usize) {
+            statistics.rays += tracer.render(&mut film, settings.samples.min(done + pass), &|paths| {
                 progress.advance(paths);
                 ControlFlow::Continue(())
             });

@@ -14,7 +14,7 @@ pub(super) fn asset() -> SceneFile {
         matte([0.0; 3]).emission(Input::mapped(map(name).wrap(shardlight_components::data::Wrap::Clamp), strength))
     };
     let water =
-        Material::default().base_color([0.5, 0.7, 0.65]).metallic(1.0).roughness(0.12).emission([0.0, 0.02, 0.014]);
+        Material::default().base_color([0.5, 0.7, 0.65]).metallic(1.0).roughness(0.0).emission([0.0, 0.02, 0.014]);
     let materials = [
         ("moon", glowing("moon", [1.25, 0.85, 0.75])),
         ("halo", glowing("halo", [0.1, 0.36, 0.29]).opacity(Input::mapped(map("halo"), 1.0))),
@@ -39,7 +39,7 @@ pub(super) fn asset() -> SceneFile {
         .translate((traveller::LANTERN.as_dvec3() + glam::DVec3::Z * 0.06).to_array().map(|x| (x * 1e3).round() / 1e3));
     let sun = |color, intensity, rotate: [f64; 3]| {
         EntityData::default()
-            .light(light(LightKind::Sun, color, intensity).angle(8.0))
+            .light(light(LightKind::Sun, color, intensity).angle(0.0))
             .transform(Transform::default().rotate(rotate))
     };
     let staged = |entity: EntityData| entity.parent(Parent("stage".into()));

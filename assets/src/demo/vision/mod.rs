@@ -106,10 +106,12 @@ fn shot() -> SceneFile {
     let shard = Shard::default().target("vision/stage").teleport(Input::mapped(map("teleport"), 1.0)).probe(true);
     let shard = shard.tint([0.5, 1.0, 0.68]).spill(0.15);
     let place = |translate: [f64; 3], rotate: [f64; 3]| Transform::default().translate(translate).rotate(rotate);
-    let brightness = Keyed::through(Ease::Smooth, [(12.0, 0.0), (40.0, 0.6)]);
-    let glow = light(LightKind::Quad, [0.04, 1.0, 0.42], brightness).width(1.3).height(0.7);
+    let brightness = Keyed::through(Ease::Smooth, [(12.0, 0.0), (40.0, 0.11)]);
+    // Lights without a size do not show through the glass of the pieces that pass in front of them.
+    let glow = light(LightKind::Spot, [0.04, 1.0, 0.42], brightness).cone(180.0).blend(0.45);
+    let row = copies([-0.48, -0.16, 0.16, 0.48].map(|x| (Vec3::X * x, 1.0, DQuat::IDENTITY)));
     let note = Note("Stands in for most of the tablet's light on the sand, with less noise than `spill`.".into());
-    let sun = light(LightKind::Sun, [1.0, 0.42, 0.2], 1.5).angle(0.0);
+    let sun = light(LightKind::Sun, [1.0, 0.44, 0.2], 1.9).angle(0.0);
     let entity = EntityData::default;
     let entities = [
         ("main", entity().camera(camera)),
@@ -119,7 +121,10 @@ fn shot() -> SceneFile {
         ("splinters", mesh("splinter", "splinter").instances(copies(desert::splinters()))),
         ("sky", entity().light(light(LightKind::Dome, [1.0; 3], 1.0).map(Some("maps/dusk.exr".into())))),
         ("sun", entity().light(sun).transform(place([0.0; 3], [-11.0, -100.0, 0.0]))),
-        ("glow", entity().note(note).light(glow).transform(place([0.0, 0.42, 0.04], [0.0, 180.0, 0.0]))),
+        (
+            "glow",
+            entity().note(note).light(glow).instances(row).transform(place([0.0, 0.42, 0.04], [-12.0, 180.0, 0.0])),
+        ),
     ];
     let about = "An emerald tablet pulls itself together. What its shards show is in hologram.json.";
     let mut shot = scene(about, materials, entities);
