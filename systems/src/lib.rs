@@ -25,6 +25,6 @@ pub use light::Shining;
 pub use material::Surfaces;
 pub use model::{Part, Parts};
 use schedule::{Clock, FrameSchedule, FrameSet, ShardlightPlugin};
-pub use shard::{RigidFit, ShardFit};
+pub use shard::{RigidFit, ShardFit, Teleports};
 pub use stage::Stage;
 pub use summary::Summary;

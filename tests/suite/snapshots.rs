@@ -195,7 +195,22 @@ fn meshes_are_split_and_shards_are_fitted() {
 }
 
 #[test]
-fn the_scene_is_extracted_with_its_portals() {
+fn portals_lead_from_the_posed_shard_to_the_target() {
+    let stage = Scratch::default().open(&json!({ "entities": {
+        "vision": { "world": "future", "transform": { "translate": [0, -100, 0], "scale": 2 } },
+        "piece": { "mesh": { "file": "cube.obj" }, "shard": { "target": "vision" }, "transform": { "translate": [5, 0, 0], "rotate": [0, 90, 0] } },
+    } }));
+    let exit = get::<Teleports>(&stage, "piece").exit_from_world.transform_point3(DVec3::new(6.0, 0.0, 0.0));
+    assert!(exit.abs_diff_eq(DVec3::new(0.0, -100.0, 2.0), 1e-9));
+    insta::assert_snapshot!(table(&stage, |portal: &Teleports| format!(
+        "to {}, {}",
+        portal.world,
+        affine(portal.exit_from_world)
+    )));
+}
+
+#[test]
+fn the_scene_is_extracted() {
     let copies: Vec<_> = (0..100).map(|i| json!([1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, i, 0, 0, 1])).collect();
     let stage = Scratch::default().open(&json!({ "materials": { "glow": glow([1.0; 3]) }, "entities": {
         "rocks": { "mesh": { "file": "cube.obj" }, "instances": { "matrices": copies }, "transform": { "scale": 0.5 } },

@@ -14,7 +14,8 @@ use shardlight_assets::Problem;
 use shardlight_components::authored::{EntityName, Mesh, Shard};
 
 pub use fit::RigidFit;
-pub(crate) use portal::{Teleports, map_axes};
+pub use portal::Teleports;
+pub(crate) use portal::map_axes;
 pub(crate) use split::is_split;
 
 use crate::brood::{Owner, Rank};

@@ -21,9 +21,11 @@ use crate::{Clock, GlobalTransform, Placement, material};
 
 /// A shard's portal, for points in world space.
 #[derive(Component, Clone, Debug, PartialEq)]
-pub(crate) struct Teleports {
+pub struct Teleports {
+    /// The world where rays come out.
     pub world: Arc<str>,
-    exit_from_world: DAffine3,
+    /// Where they come out in it.
+    pub exit_from_world: DAffine3,
     map: Option<(Sampler, DAffine3)>,
     /// All but the world, the transform and the map.
     look: Portal,
@@ -31,7 +33,7 @@ pub(crate) struct Teleports {
 
 impl Teleports {
     /// The portal of a mesh of the shard. It is tied to the mesh, so each copy of that is a shard of its own.
-    pub fn portal(&self, world: usize, world_from_mesh: DAffine3) -> Portal {
+    pub(crate) fn portal(&self, world: usize, world_from_mesh: DAffine3) -> Portal {
         let mut portal = self.look.clone();
         (portal.world, portal.exit_from_mesh) = (world, (self.exit_from_world * world_from_mesh).as_affine3a());
         portal.map = self
