@@ -97,14 +97,10 @@ pub(super) fn texels<T: Send>([width, height]: [u32; 2], value: impl Fn(Vec2) ->
     (0..width * height).into_par_iter().map(|i| value(uv(i))).collect()
 }
 
-/// Writes numbers from 0 to 1 as they are.
-fn write_numbers(file: &Path, size: [u32; 2], value: impl Fn(Vec2) -> Vec3 + Sync) -> Result<(), Problem> {
-    image::write_png(file, size[0], size[1], &texels(size, |uv| value(uv).to_array().map(|x| (x * 255.0 + 0.5) as u8)))
-}
-
 /// Writes linear colours through the sRGB curve.
 pub(super) fn write_colors(file: &Path, size: [u32; 2], color: impl Fn(Vec2) -> Vec3 + Sync) -> Result<(), Problem> {
-    write_numbers(file, size, |uv| color(uv).map(srgb_from_linear))
+    let bytes = |uv| color(uv).to_array().map(|x| (srgb_from_linear(x) * 255.0 + 0.5) as u8);
+    image::write_png(file, size[0], size[1], &texels(size, bytes))
 }
 
 pub(super) fn write_grey(file: &Path, size: [u32; 2], value: impl Fn(Vec2) -> f32 + Sync) -> Result<(), Problem> {

@@ -1,7 +1,7 @@
 //! Images with mipmaps, and filtered reads of them.
 
 use std::fmt;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use glam::{Affine2, Vec2, Vec4};
 use rayon::prelude::*;
@@ -140,6 +140,8 @@ impl Level {
 /// An image and its mipmaps. Two textures are equal only if they are the same one.
 pub struct Texture {
     levels: Vec<Level>,
+    /// Materials ask for this on every frame, and finding it reads the whole image.
+    has_alpha: OnceLock<bool>,
 }
 
 impl Texture {
@@ -154,7 +156,8 @@ impl Texture {
         };
         assert!(count > 0 && count == width as usize * height as usize, "{count} texels for {width}x{height}");
         let smaller = |level: &Level| (level.width > 1 || level.height > 1).then(|| level.halved());
-        Self { levels: std::iter::successors(Some(Level { width, height, texels }), smaller).collect() }
+        let levels = std::iter::successors(Some(Level { width, height, texels }), smaller).collect();
+        Self { levels, has_alpha: OnceLock::new() }
     }
 
     /// In texels.
@@ -179,10 +182,10 @@ impl Texture {
 
     /// Whether any texel is less than opaque.
     pub fn has_alpha(&self) -> bool {
-        match &self.levels[0].texels {
+        *self.has_alpha.get_or_init(|| match &self.levels[0].texels {
             Texels::Srgb(all) | Texels::Bytes(all) => all.iter().any(|texel| texel[3] < u8::MAX),
             Texels::Floats(all) => all.iter().any(|texel| texel.w < 1.0),
-        }
+        })
     }
 
     /// The value at `uv` (v upward), blurred over a square whose side is `footprint` of the image's.

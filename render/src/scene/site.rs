@@ -188,7 +188,7 @@ impl<'a> Site<'a> {
     }
 
     /// The directions in which u and v grow, per unit of each.
-    pub fn uv_axes(&self, facet: &Facet, uvs: [Vec2; 3]) -> [Vec3A; 2] {
+    fn uv_axes(&self, facet: &Facet, uvs: [Vec2; 3]) -> [Vec3A; 2] {
         let (first, second) = (uvs[1] - uvs[0], uvs[2] - uvs[0]);
         let [e, f] = facet.edges;
         [e * second.y - f * first.y, f * first.x - e * second.x].map(|axis| axis / first.perp_dot(second))
