@@ -82,6 +82,11 @@ pub(crate) fn read(file: &Path) -> Result<Vec<u8>, Problem> {
     Ok(bytes)
 }
 
+/// The text of a regular file, in whichever of the usual encodings it has.
+pub fn read_text(file: &Path) -> Result<String, Problem> {
+    read(file).map(|bytes| crate::text::decode(&bytes).into_owned())
+}
+
 fn temporary_beside(file: &Path) -> io::Result<NamedTempFile> {
     if file.is_dir() {
         return Err(io::ErrorKind::IsADirectory.into());

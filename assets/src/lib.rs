@@ -6,10 +6,12 @@ mod gltf;
 pub mod image;
 mod model;
 pub mod obj;
+mod primitive;
 mod problem;
 pub mod scene;
 pub mod sequence;
 mod text;
 
 pub use model::{is_model, read_model};
+pub use primitive::primitive_model;
 pub use problem::{Problem, did_you_mean};

@@ -48,7 +48,7 @@ pub(crate) type Fetch<'a, K> = &'a mut dyn FnMut(K) -> Option<Arc<Texture>>;
 pub(crate) fn with_textures<K: Clone + Hash + Eq + Sync, T>(
     warnings: &mut Vec<Problem>,
     load: impl Fn(&K, &mut Vec<Problem>) -> Result<Option<Texture>, Problem> + Sync,
-    build: impl Fn(Fetch<K>) -> T,
+    mut build: impl FnMut(Fetch<K>) -> T,
 ) -> Result<T, Problem> {
     let mut wanted = indexmap::IndexSet::new();
     build(&mut |key| {

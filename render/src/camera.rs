@@ -1,8 +1,9 @@
 //! From pixels to rays: the pixel filter, the projection and a thin lens.
 
-use glam::{Affine3A, Vec2};
+use glam::{Affine3A, Vec2, Vec3};
 use shardlight_components::authored::Filter;
 
+use crate::Ray;
 use crate::simd::*;
 
 /// How the rays of a lens spread.
@@ -37,6 +38,18 @@ impl Lens {
     /// A pinhole in world 0.
     pub fn new(world_from_lens: Affine3A, spread: Spread, half_window: Vec2) -> Self {
         Self { world: 0, world_from_lens, spread, half_window, aperture_radius: 0.0, focus_distance: 1.0 }
+    }
+
+    /// The ray from the centre of the lens through a `window` position from -1 to 1, with y up. Its direction has
+    /// length 1 along the axis of the lens, so that distances along it are depths.
+    pub fn ray(&self, window: Vec2) -> Ray {
+        let on_window = (window * self.half_window).extend(0.0);
+        let (origin, direction) = match self.spread {
+            Spread::Perspective => (Vec3::ZERO, on_window - Vec3::Z),
+            Spread::Orthographic => (on_window, Vec3::NEG_Z),
+        };
+        let place = &self.world_from_lens;
+        Ray::new(self.world, place.transform_point3(origin), place.transform_vector3(direction), f32::INFINITY)
     }
 
     /// Origins and directions for `window` positions from -1 to 1, with y up.

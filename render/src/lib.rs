@@ -22,7 +22,9 @@ pub use bvh::MAX_NESTING;
 pub use camera::{Lens, Spread};
 pub use film::Film;
 pub use ray::Ray;
-pub use scene::{BuildCounts, BuildError, Content, Node, Portal, Scene, SceneBuilder, SceneStats, Shape, TeleportMap};
+pub use scene::{
+    BuildCounts, BuildError, Content, Node, Picked, Portal, Scene, SceneBuilder, SceneStats, Shape, TeleportMap,
+};
 pub use simd::SimdPath;
 pub use tracer::{RayCounts, Tracer};
 pub use view::display_color;

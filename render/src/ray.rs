@@ -19,8 +19,9 @@ impl Ray {
         Self { origin, reach, direction, world: world as u32 }
     }
 
+    /// The point `distance` times its direction from its origin.
     #[inline(always)]
-    pub(crate) fn at(&self, distance: f32) -> Vec3 {
+    pub fn at(&self, distance: f32) -> Vec3 {
         self.origin + self.direction * distance
     }
 }

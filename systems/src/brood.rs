@@ -65,7 +65,13 @@ impl<K> Default for Broods<K> {
 }
 
 impl<K: PartialEq> Broods<K> {
-    /// Calls `spawn` for a new brood, unless the owner's present one was made from an equal `key`.
+    /// The entities that `owner` has now.
+    pub fn members(&self, owner: Entity) -> &[Entity] {
+        self.spawned.get(&owner).map_or(&[], |brood| &brood.members)
+    }
+
+    /// Calls `spawn` for a new brood, unless the owner's present one was made from an equal `key`. Present members that
+    /// `spawn` does not return are despawned.
     pub fn keep(
         &mut self,
         commands: &mut Commands,
@@ -76,8 +82,13 @@ impl<K: PartialEq> Broods<K> {
         self.seen.insert(owner);
         let made_from = (name.clone(), key);
         let Some(brood) = self.spawned.get_mut(&owner).filter(|brood| brood.made_from == made_from) else {
-            let brood = Brood { made_from, owners_rank: rank.clone(), members: spawn(commands)? };
-            self.spawned.insert(owner, brood).into_iter().for_each(|old| old.despawn(commands));
+            // After an error there is no sweep, and the next one must not take these owners for seen.
+            let members = spawn(commands).inspect_err(|_| self.seen.clear())?;
+            let kept: HashSet<_> = members.iter().copied().collect();
+            if let Some(mut old) = self.spawned.insert(owner, Brood { made_from, owners_rank: rank.clone(), members }) {
+                old.members.retain(|member| !kept.contains(member));
+                old.despawn(commands);
+            }
             return Ok(());
         };
         if brood.owners_rank != *rank {

@@ -13,8 +13,9 @@ use shardlight_components::authored::{Fracture, Instances, MAIN_WORLD, Mesh, Sha
 use shardlight_components::data::Surface;
 use shardlight_render::{Content, Node, Scene, SceneBuilder, Shape};
 
-use crate::brood::{Owner, Rank};
-use crate::model::Loaded;
+use crate::brood::Owner;
+use crate::hierarchy::Family;
+use crate::model::{Loaded, source_of};
 use crate::report::{Origin, SceneSource, report};
 use crate::schedule::forget;
 use crate::shard::{Piece, Teleports, author, is_split};
@@ -49,7 +50,6 @@ fn pack_copies(mut commands: Commands, changed: Query<(Entity, &Instances), Chan
 #[derive(QueryData)]
 struct Drawn {
     entity: Entity,
-    rank: &'static Rank,
     origin: &'static Origin,
     transform: &'static GlobalTransform,
     placement: &'static Placement,
@@ -68,9 +68,10 @@ fn extract_scene(
     mut extracted: ResMut<Extracted>,
     surfaces: Res<Surfaces>,
     source: Res<SceneSource>,
+    family: Res<Family>,
     entities: Query<Drawn>,
 ) -> Result<(), Problem> {
-    let all: Vec<_> = entities.iter().sort::<&Rank>().collect();
+    let all: Vec<_> = family.ranked.iter().filter_map(|&entity| entities.get(entity).ok()).collect();
     let names: IndexSet<Arc<str>> =
         [MAIN_WORLD.into()].into_iter().chain(all.iter().map(|drawn| drawn.placement.world.clone())).collect();
     let number = |world: &Arc<str>| names.get_index_of(world).unwrap_or(0);
@@ -84,7 +85,7 @@ fn extract_scene(
         let parts = drawn.parts.filter(|_| !is_split(drawn.shard, drawn.mesh.is_some()));
         for part in parts.iter().flat_map(|parts| &parts.0) {
             let mut shape = Shape::new(part.mesh.clone(), materials_of(part, &author, &surfaces)?);
-            shape.undeformed = Some(part.undeformed.clone());
+            (shape.undeformed, shape.tag) = (Some(part.undeformed.clone()), drawn.entity.to_bits());
             shape.portal = drawn
                 .teleports
                 .map(|teleports| teleports.portal(number(&teleports.world), drawn.transform.0 * part.entity_from_part));
@@ -127,7 +128,7 @@ fn materials_of(part: &Part, author: &DrawnItem, surfaces: &Surfaces) -> Result<
     };
     let own_names = || model.materials.iter().map(|(name, _)| name.as_str());
     if let Some(key) = mesh.materials.keys().find(|key| !own_names().any(|name| name == *key)) {
-        let cause = format!("{} has no material `{key}`", mesh.file.display());
+        let cause = format!("{} has no material `{key}`", source_of(mesh));
         return Err(origin.problem(&["mesh", "materials", key], cause).help(did_you_mean(key, own_names())));
     }
     let for_all = mesh.material.as_ref().map(|name| surfaces.named(name, origin, &["mesh", "material"])).transpose()?;

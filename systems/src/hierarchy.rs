@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use bevy_app::App;
+use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 use glam::DAffine3;
 use shardlight_assets::{Problem, did_you_mean};
 use shardlight_components::authored::{EntityName, Hidden, InWorld, MAIN_WORLD, Parent, Transform};
@@ -12,7 +14,7 @@ use shardlight_components::authored::{EntityName, Hidden, InWorld, MAIN_WORLD, P
 use crate::brood::{Owner, Rank};
 use crate::reference::InOwnersWorld;
 use crate::report::{Origin, report};
-use crate::schedule::{Resolving, put};
+use crate::schedule::{Redo, Resolving, put};
 use crate::{Clock, FrameSchedule, FrameSet};
 
 pub(crate) fn plugin(app: &mut App) {
@@ -47,6 +49,8 @@ pub struct Placement {
 #[derive(Resource, Default)]
 pub(crate) struct Family {
     by_name: HashMap<String, Entity>,
+    /// Every entity, by rank.
+    pub ranked: Vec<Entity>,
     /// Every entity after its parent and its owner, with the parent's position in this list.
     order: Vec<(Entity, Option<usize>)>,
 }
@@ -63,12 +67,33 @@ impl Family {
     }
 }
 
+/// Tells a system whether any entity has come, gone, or changed its name, rank or parent since it last asked.
+#[derive(SystemParam)]
+pub(crate) struct Kinship<'w, 's> {
+    changed: Query<'w, 's, (), Or<(Changed<EntityName>, Changed<Rank>, Changed<Parent>)>>,
+    named: Query<'w, 's, (), With<EntityName>>,
+    children: Query<'w, 's, (), With<Parent>>,
+    counts: Local<'s, [usize; 2]>,
+}
+
+impl Kinship<'_, '_> {
+    pub fn has_changed(&mut self) -> bool {
+        let counts = [self.named.iter().len(), self.children.iter().len()];
+        std::mem::replace(&mut *self.counts, counts) != counts || !self.changed.is_empty()
+    }
+}
+
 fn link_parents(
     mut family: ResMut<Family>,
+    mut kinship: Kinship,
+    redo: Res<Redo>,
     entities: Query<(Entity, &EntityName, &Origin, &Rank, Option<&Parent>)>,
 ) -> Result<(), Problem> {
+    if !kinship.has_changed() && !redo.is_changed() {
+        return Ok(());
+    }
     let all: Vec<_> = entities.iter().sort::<&Rank>().collect();
-    *family = Family::default();
+    *family = Family { ranked: all.iter().map(|(entity, ..)| *entity).collect(), ..Family::default() };
     for (entity, name, origin, ..) in &all {
         if family.by_name.insert(name.0.clone(), *entity).is_some() {
             return Err(origin.problem(
@@ -130,7 +155,7 @@ fn inherit_placement(
     returning: Query<&Owner, With<InOwnersWorld>>,
 ) {
     let top = Placement { world: MAIN_WORLD.into(), visible: true };
-    let mut placed: HashMap<Entity, Placement> = HashMap::with_capacity(family.order.len());
+    let mut placed: EntityHashMap<Placement> = EntityHashMap::with_capacity(family.order.len());
     for &(entity, parent) in &family.order {
         let (world, hidden, old) = entities.get(entity).unwrap_or_default();
         let above = parent.and_then(|parent| placed.get(&family.order[parent].0)).unwrap_or(&top);

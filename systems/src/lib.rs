@@ -4,6 +4,8 @@
 
 mod brood;
 mod camera;
+#[doc(hidden)]
+pub mod editing;
 mod extract;
 mod fracture;
 mod framing;
@@ -17,6 +19,7 @@ mod report;
 mod schedule;
 mod shard;
 mod stage;
+mod stamp;
 mod summary;
 
 pub use camera::Viewpoint;

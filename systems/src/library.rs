@@ -1,4 +1,4 @@
-//! Loads each file once, in parallel, and keeps it while the scene uses it.
+//! Loads each file once, in parallel, and keeps it while the scene uses it and it does not change.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use shardlight_assets::image::{Decoding, read_texture};
 use shardlight_assets::sequence::Pattern;
 use shardlight_assets::{Problem, files};
-use shardlight_components::authored::{Light, Shard};
+use shardlight_components::authored::{Light, Primitive, Shard};
 use shardlight_components::data::{Model, Texture};
 
 use crate::FrameSchedule;
@@ -20,6 +20,7 @@ use crate::brood::Rank;
 use crate::material::{self, AllMaterials};
 use crate::report::{Origin, Report, report};
 use crate::schedule::Resolving;
+use crate::stamp::{Stamp, real_path};
 
 pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<Library>();
@@ -34,14 +35,28 @@ pub(crate) enum Found {
     Series(Pattern, Arc<[i32]>),
 }
 
-#[derive(Resource, Default)]
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum ModelKey {
+    File(PathBuf),
+    Primitive(Primitive),
+}
+
+#[derive(Resource, Clone, Default)]
 pub(crate) struct Library {
     /// By the path as written, joined to its scene's folder.
     found: HashMap<PathBuf, Found>,
     /// One spelling for each real file, so that two spellings do not load it twice.
     spellings: HashMap<PathBuf, PathBuf>,
-    pub models: Shelf<PathBuf, Model>,
+    /// The real path of each teleportation map, by the path as written.
+    map_files: HashMap<PathBuf, PathBuf>,
+    pub models: Shelf<ModelKey, Model>,
     textures: Shelf<(PathBuf, Decoding), Texture>,
+    /// What shards read in place of these files, unless they ask for the sRGB curve.
+    pub painted: HashMap<PathBuf, Arc<Texture>>,
+    /// The referenced scenes, by their real paths.
+    pub scenes: HashMap<PathBuf, Stamp>,
+    /// Counts the times that any of `scenes` has changed.
+    pub scenes_edition: u64,
 }
 
 impl Library {
@@ -73,10 +88,52 @@ impl Library {
         let Found::File(file) = self.found.get(&origin.folder().join(name))? else { return None };
         self.textures.get(&(file.clone(), decoding))
     }
+
+    /// The real path of a teleportation map that `load_textures` has seen.
+    pub fn real_name(&self, origin: &Origin, name: &Path) -> Option<&Path> {
+        self.map_files.get(&origin.folder().join(name)).map(PathBuf::as_path)
+    }
+
+    /// A teleportation map as it is painted, or else as `load_textures` has loaded it.
+    pub fn teleport_map(&self, origin: &Origin, name: &Path, decoding: Decoding) -> Option<Arc<Texture>> {
+        let painted = self.real_name(origin, name).and_then(|file| self.painted.get(file));
+        painted.filter(|_| decoding == Decoding::Linear).cloned().or_else(|| self.texture(origin, name, decoding))
+    }
+
+    fn is_painted(&mut self, origin: &Origin, name: &Path) -> bool {
+        let real = || real_path(&files::find(origin.folder(), name));
+        self.painted.contains_key(self.map_files.entry(origin.folder().join(name)).or_insert_with(real))
+    }
+
+    /// Drops what came from files that have changed, and returns those.
+    pub fn forget_changed(&mut self) -> Vec<PathBuf> {
+        let mut changed: Vec<_> = self.scenes.extract_if(|_, stamp| stamp.is_stale()).map(|(file, _)| file).collect();
+        self.scenes_edition += changed.len() as u64;
+        self.models.forget_changed(&mut changed);
+        self.textures.forget_changed(&mut changed);
+        let has_other_frames = |_: &PathBuf, found: &mut Found| match found {
+            Found::Series(pattern, frames) => pattern.frames().ok().as_deref() != Some(frames),
+            Found::File(_) => false,
+        };
+        changed.extend(self.found.extract_if(has_other_frames).map(|(written, _)| written));
+        if !changed.is_empty() {
+            self.found.clear();
+            self.map_files.clear();
+        }
+        changed.sort();
+        changed.dedup();
+        changed
+    }
 }
 
-/// Loaded files of one kind.
-pub(crate) struct Shelf<K, T>(HashMap<K, Arc<T>>);
+/// Loaded files of one kind, each with the stamps of all that it was read from.
+pub(crate) struct Shelf<K, T>(HashMap<K, (Arc<T>, Vec<Stamp>)>);
+
+impl<K: Clone, T> Clone for Shelf<K, T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 impl<K, T> Default for Shelf<K, T> {
     fn default() -> Self {
@@ -89,7 +146,15 @@ pub(crate) type Asker<'a> = (&'a Origin, Vec<&'static str>);
 
 impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
     pub fn get(&self, key: &K) -> Option<Arc<T>> {
-        self.0.get(key).cloned()
+        self.0.get(key).map(|(loaded, _)| loaded.clone())
+    }
+
+    fn forget_changed(&mut self, changed: &mut Vec<PathBuf>) {
+        self.0.retain(|_, (_, stamps)| {
+            let before = changed.len();
+            changed.extend(stamps.iter().filter(|stamp| stamp.is_stale()).map(|stamp| stamp.file().to_owned()));
+            changed.len() == before
+        });
     }
 
     /// Loads what is wanted and not here, and drops what is here and not wanted.
@@ -97,19 +162,19 @@ impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
         &mut self,
         wanted: &IndexMap<K, Asker>,
         report: &mut Report,
-        load: impl Fn(&K, &mut Vec<Problem>) -> Result<T, Problem> + Sync,
+        load: impl Fn(&K, &mut Vec<Stamp>, &mut Vec<Problem>) -> Result<T, Problem> + Sync,
     ) -> Result<(), Problem> {
         let keep: HashSet<_> = wanted.keys().collect();
         self.0.retain(|key, _| keep.contains(key));
         let missing: Vec<_> = wanted.iter().filter(|(key, _)| !self.0.contains_key(key)).collect();
         let load_one = |(key, _): &(&K, &Asker)| {
-            let mut warnings = Vec::new();
-            (load(key, &mut warnings), warnings)
+            let (mut stamps, mut warnings) = (Vec::new(), Vec::new());
+            (load(key, &mut stamps, &mut warnings).map(|loaded| (Arc::new(loaded), stamps)), warnings)
         };
         let loaded: Vec<_> = missing.par_iter().map(load_one).collect();
         for ((key, (origin, keys)), (outcome, warnings)) in missing.into_iter().zip(loaded) {
             report.warnings.extend(warnings);
-            self.0.insert(key.clone(), Arc::new(outcome.map_err(|problem| origin.led_to(keys, problem))?));
+            self.0.insert(key.clone(), outcome.map_err(|problem| origin.led_to(keys, problem))?);
         }
         Ok(())
     }
@@ -135,14 +200,19 @@ fn load_textures(
                 .map(|file| (file, Decoding::Color, (origin, vec!["light", "map"]))),
         );
         let map = shard.and_then(|shard| shard.teleport.map.as_ref());
-        named.extend(map.map(|map| {
-            (map.file.clone(), material::decoding(map, Decoding::Linear), (origin, vec!["shard", "teleport"]))
-        }));
+        if let Some((file, decoding)) = map.map(|map| (&map.file, material::decoding(map, Decoding::Linear)))
+            && !(library.is_painted(origin, file) && decoding == Decoding::Linear)
+        {
+            named.push((file.clone(), decoding, (origin, vec!["shard", "teleport"])));
+        }
     }
     let mut wanted = IndexMap::new();
     for (name, decoding, (origin, keys)) in named {
         let file = library.find_one(origin, &name).map_err(|problem| origin.led_to(&keys, problem))?;
         wanted.entry((file, decoding)).or_insert((origin, keys));
     }
-    library.textures.stock(&wanted, &mut report, |(file, decoding), warnings| read_texture(file, *decoding, warnings))
+    library.textures.stock(&wanted, &mut report, |(file, decoding), stamps, warnings| {
+        stamps.push(Stamp::of(file));
+        read_texture(file, *decoding, warnings)
+    })
 }

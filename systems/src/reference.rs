@@ -8,12 +8,15 @@ use bevy_app::App;
 use bevy_ecs::prelude::*;
 use shardlight_assets::scene::{Override, SceneFile};
 use shardlight_assets::{Problem, files};
+use shardlight_components::authored::slot::Meaning;
 use shardlight_components::authored::*;
 
 use crate::FrameSchedule;
 use crate::brood::{Broods, Owner, Rank};
+use crate::library::Library;
 use crate::report::{Origin, report};
 use crate::schedule::Resolving;
+use crate::stamp::{Stamp, real_path};
 
 const MAX_DEPTH: usize = 32;
 
@@ -28,28 +31,35 @@ pub(crate) fn plugin(app: &mut App) {
 #[derive(Component)]
 pub(crate) struct ReferencedMaterials(pub Vec<(String, Material, Origin)>);
 
+/// Marks an entity that is written in a referenced scene.
+#[derive(Component)]
+pub(crate) struct Referenced;
+
 /// In its own scene this entity is in the main world, so here it is in that of the entity that references it.
 #[derive(Component)]
 pub(crate) struct InOwnersWorld;
 
 fn expand_references(
     mut commands: Commands,
-    mut broods: Local<Broods<Reference>>,
+    mut broods: Local<Broods<(Reference, u64)>>,
+    mut library: ResMut<Library>,
     owners: Query<(Entity, &EntityName, &Origin, &Rank, &Reference), Without<Owner>>,
+    names: Query<&EntityName>,
     stale: Query<Entity, (With<ReferencedMaterials>, Without<Reference>)>,
 ) -> Result<(), Problem> {
     let mut expansion = Expansion::default();
     for (entity, name, origin, rank, reference) in owners.iter().sort::<&Rank>() {
-        broods.keep(&mut commands, (entity, name, origin, rank), reference.clone(), |commands| {
-            expansion.open_files = vec![real(&origin.file)];
-            expansion.expand(
-                reference,
-                Vec::new(),
-                &Scope { outer: None, name: name.0.clone(), origin, owner: None },
-                rank,
-            )?;
+        let (key, members) = ((reference.clone(), library.scenes_edition), broods.members(entity).to_vec());
+        broods.keep(&mut commands, (entity, name, origin, rank), key, |commands| {
+            expansion.open_files = vec![real_path(&origin.file)];
+            let scope = Scope { outer: None, name: name.0.clone(), origin, owner: None };
+            expansion.expand(reference, Vec::new(), &scope, rank)?;
+            for stamp in expansion.stamps.drain(..) {
+                library.scenes.entry(stamp.file().to_owned()).or_insert(stamp);
+            }
             commands.entity(entity).insert(ReferencedMaterials(std::mem::take(&mut expansion.materials)));
-            Ok(expansion.spawn(commands, entity))
+            let present = members.iter().filter_map(|&member| Some((names.get(member).ok()?.0.as_str(), member)));
+            Ok(expansion.spawn(commands, entity, present.collect()))
         })?;
     }
     broods.sweep(&mut commands);
@@ -57,10 +67,6 @@ fn expand_references(
         commands.entity(entity).remove::<ReferencedMaterials>();
     }
     Ok(())
-}
-
-fn real(file: &Path) -> PathBuf {
-    file.canonicalize().unwrap_or_else(|_| file.to_owned())
 }
 
 /// An override, with the entity that states it and its spelling there.
@@ -104,6 +110,7 @@ struct Brought {
 #[derive(Default)]
 struct Expansion {
     parsed: HashMap<PathBuf, SceneFile>,
+    stamps: Vec<Stamp>,
     /// The chain of files that are being expanded.
     open_files: Vec<PathBuf>,
     entities: Vec<Brought>,
@@ -179,7 +186,7 @@ impl Expansion {
 
     /// Reads `file` for the reference at `origin`.
     fn enter(&mut self, file: &Path, origin: &Origin) -> Result<SceneFile, Problem> {
-        let (real, fail) = (real(file), |cause: String| origin.problem(&["reference", "file"], cause));
+        let (real, fail) = (real_path(file), |cause: String| origin.problem(&["reference", "file"], cause));
         if let Some(start) = self.open_files.iter().position(|open| *open == real) {
             let chain: Vec<_> = self.open_files[start..].iter().chain([&real]).map(|file| files::shown(file)).collect();
             return Err(fail(format!("references form a cycle: {}", chain.join(" -> "))));
@@ -193,6 +200,7 @@ impl Expansion {
             return Err(fail("this is a model, not a scene".into()).help(Some("a model goes in `mesh`")));
         }
         if !self.parsed.contains_key(&real) {
+            self.stamps.push(Stamp::of(&real));
             let mut scene = SceneFile::read(file).map_err(|problem| origin.led_to(&["reference", "file"], problem))?;
             anchor(&mut scene, files::folder_of(file));
             self.parsed.insert(real.clone(), scene);
@@ -202,12 +210,15 @@ impl Expansion {
         Ok(scene)
     }
 
-    fn spawn(&mut self, commands: &mut Commands, top: Entity) -> Vec<Entity> {
+    /// An entity that is `present` under its name is changed in place, and so keeps what was derived from it.
+    fn spawn(&mut self, commands: &mut Commands, top: Entity, mut present: HashMap<&str, Entity>) -> Vec<Entity> {
         let mut spawned = Vec::new();
         for Brought { name, data, origin, rank, owner, in_owners_world } in self.entities.drain(..) {
-            let mut entity =
-                commands.spawn((EntityName(name), origin, rank, Owner(owner.map_or(top, |index| spawned[index]))));
+            let entity = present.remove(name.as_str()).unwrap_or_else(|| commands.spawn(EntityName(name)).id());
+            let mut entity = commands.entity(entity);
             entity
+                .insert((Referenced, origin, rank, Owner(owner.map_or(top, |index| spawned[index]))))
+                .remove::<InOwnersWorld>()
                 .insert_if(InOwnersWorld, || in_owners_world)
                 .queue(|mut entity: EntityWorldMut| data.apply(&mut entity));
             spawned.push(entity.id());
@@ -218,12 +229,10 @@ impl Expansion {
 
 /// `data` with every name in it made a full one.
 fn qualified(mut data: EntityData, scope: &Scope, scene: &SceneFile) -> EntityData {
-    let entities =
-        data.parent.iter_mut().map(|parent| &mut parent.0).chain(data.shard.iter_mut().map(|shard| &mut shard.target));
-    entities.for_each(|name| scope.qualify(scene, name, |scene, name| scene.entities.contains_key(name)));
-    let of_mesh = data.mesh.iter_mut().flat_map(|mesh| mesh.material.iter_mut().chain(mesh.materials.values_mut()));
-    let materials = of_mesh.chain(data.fracture.iter_mut().flat_map(|fracture| &mut fracture.material));
-    materials.for_each(|name| scope.qualify(scene, name, |scene, name| scene.materials.contains_key(name)));
+    data.slot().visit_names(&[Meaning::Entity, Meaning::Material], |meaning, name| match meaning {
+        Meaning::Entity => scope.qualify(scene, name, |scene, name| scene.entities.contains_key(name)),
+        _ => scope.qualify(scene, name, |scene, name| scene.materials.contains_key(name)),
+    });
     data.parent.get_or_insert_with(|| Parent(scope.name.clone()));
     data.world =
         data.world.filter(|world| world.0 != MAIN_WORLD).map(|world| InWorld(format!("{}/{}", scope.name, world.0)));

@@ -49,6 +49,11 @@ pub(crate) struct Clock {
     pub frame: f64,
 }
 
+/// Is marked as changed when a system may not skip what seems unchanged: after a file has changed, and after an error,
+/// which ends a system before it has seen all changes.
+#[derive(Resource, Default)]
+pub(crate) struct Redo;
+
 /// The frame's schedule and every feature.
 pub(crate) struct ShardlightPlugin;
 
@@ -56,6 +61,7 @@ impl Plugin for ShardlightPlugin {
     fn build(&self, app: &mut App) {
         use FrameSet::*;
         app.init_resource::<Clock>()
+            .init_resource::<Redo>()
             .init_resource::<Report>()
             .init_resource::<RenderSettings>()
             .init_resource::<Materials>();

@@ -15,6 +15,7 @@ use crate::brood::{Owner, Rank};
 use crate::extract::Extracted;
 use crate::hierarchy::Family;
 use crate::report::{Origin, Report, SceneSource};
+use crate::schedule::Redo;
 use crate::{Clock, FrameSchedule, Placement, ShardlightPlugin, Summary, Viewpoint, framing};
 
 /// The name of the camera that is used when none is asked for.
@@ -26,10 +27,12 @@ struct StandIn;
 
 /// An open scene.
 pub struct Stage {
-    app: App,
+    world: World,
     /// The parts of the scene file that no component or resource holds.
     header: SceneFile,
     warnings_taken: usize,
+    /// The entities of the last [`Self::replace`], in order.
+    pub(crate) own: Vec<Entity>,
 }
 
 impl Stage {
@@ -37,7 +40,12 @@ impl Stage {
     pub fn new(scene: SceneFile, file: &Path) -> Self {
         let mut app = App::empty();
         app.init_resource::<Schedules>().insert_resource(SceneSource(file.into())).add_plugins(ShardlightPlugin);
-        let mut stage = Self { app, header: SceneFile::default(), warnings_taken: 0 };
+        let mut stage = Self {
+            world: std::mem::take(app.world_mut()),
+            header: SceneFile::default(),
+            warnings_taken: 0,
+            own: Vec::new(),
+        };
         stage.replace(scene);
         stage
     }
@@ -54,23 +62,23 @@ impl Stage {
                 .help(Some("use a scene (.json), .obj, .obj.gz, .gltf or .glb")));
         }
         let mut stage = Self::new(overridden(SceneFile::read(file)?, overrides, file)?, file);
-        stage.go_to(stage.settings().frame.into())?;
-        if stage.cameras().is_empty() {
-            let (settings, source) = (stage.settings(), stage.source());
-            let camera = framing::camera(stage.summary().worlds[0].1, settings.width, settings.height, false);
-            let name = (1..)
-                .map(|number| format!("camera{number}"))
-                .find(|name| stage.entity(name).is_none())
-                .unwrap_or_default();
-            camera.apply(&mut stage.world_mut().spawn((
-                Origin::of_entity(&source, &name),
-                EntityName(name),
-                Rank(vec![u32::MAX]),
-                StandIn,
-            )));
-            stage.go_to(stage.settings().frame.into())?;
-        }
+        stage.ensure_camera()?;
         Ok(stage)
+    }
+
+    /// Goes to the frame of the still, and adds a camera that frames it if there is none.
+    pub(crate) fn ensure_camera(&mut self) -> Result<(), Problem> {
+        self.go_to(self.settings().frame.into())?;
+        if !self.cameras().is_empty() {
+            return Ok(());
+        }
+        let (settings, source) = (self.settings(), self.source());
+        let camera = framing::camera(self.summary().worlds[0].1, settings.width, settings.height, false);
+        let name =
+            (1..).map(|number| format!("camera{number}")).find(|name| self.entity(name).is_none()).unwrap_or_default();
+        let identity = (Origin::of_entity(&source, &name), EntityName(name), Rank(vec![u32::MAX]), StandIn);
+        camera.apply(&mut self.world_mut().spawn(identity));
+        self.go_to(self.settings().frame.into())
     }
 
     fn around_model(file: &Path, overrides: &[Override]) -> Result<Self, Problem> {
@@ -117,12 +125,14 @@ impl Stage {
         let (source, authored) = (self.source(), self.authored());
         let mut old: std::collections::HashMap<_, _> =
             authored.into_iter().map(|(name, entity)| (name.to_owned(), entity.id())).collect();
-        let world = self.app.world_mut();
+        let world = &mut self.world;
+        self.own.clear();
         for (number, (name, data)) in (0..).zip(std::mem::take(&mut scene.entities)) {
             let entity = old
                 .remove(&name)
                 .unwrap_or_else(|| world.spawn((Origin::of_entity(&source, &name), EntityName(name))).id());
             data.apply(world.entity_mut(entity).insert(Rank(vec![number])));
+            self.own.push(entity);
         }
         for entity in old.into_values() {
             world.despawn(entity);
@@ -164,11 +174,13 @@ impl Stage {
 
     /// Brings everything derived to `frame`. The result does not depend on the frames that were visited before.
     pub fn go_to(&mut self, frame: f64) -> Result<(), Problem> {
-        let world = self.app.world_mut();
+        let world = &mut self.world;
         world.resource_mut::<Clock>().set_if_neq(Clock { frame });
         world.run_schedule(FrameSchedule);
         world.clear_trackers();
-        world.resource_mut::<Report>().error.take().map_or(Ok(()), Err)
+        let Some(problem) = world.resource_mut::<Report>().error.take() else { return Ok(()) };
+        world.resource_mut::<Redo>().set_changed();
+        Err(problem)
     }
 
     /// A tracer for the frame of the last successful [`Self::go_to`], through the camera that the settings name.
@@ -184,14 +196,15 @@ impl Stage {
 
     /// The scene's own cameras come before those that are brought in.
     fn cameras(&self) -> Vec<(&str, EntityRef<'_>)> {
-        let cameras = self.world().iter_entities().filter(|entity| entity.contains::<Camera>());
-        let mut named: Vec<_> =
-            cameras.filter_map(|entity| Some((entity.get::<EntityName>()?.0.as_str(), entity))).collect();
+        let Some(mut cameras) = self.world().try_query_filtered::<(&EntityName, EntityRef), With<Camera>>() else {
+            return Vec::new();
+        };
+        let mut named: Vec<_> = cameras.iter(self.world()).map(|(name, entity)| (name.0.as_str(), entity)).collect();
         named.sort_by_key(|(_, entity)| (entity.contains::<Owner>(), entity.get::<Rank>()));
         named
     }
 
-    fn camera(&self) -> Result<EntityRef<'_>, Problem> {
+    pub(crate) fn camera(&self) -> Result<EntityRef<'_>, Problem> {
         let (cameras, asked) = (self.cameras(), self.settings().camera.as_deref());
         let wanted = asked.unwrap_or(MAIN_CAMERA);
         // A camera that was brought in also answers to the end of its name.
@@ -207,7 +220,7 @@ impl Stage {
 
     /// The warnings that have come up since the last call. Each is given once.
     pub fn take_warnings(&mut self) -> Vec<Problem> {
-        let all = &self.app.world().resource::<Report>().warnings;
+        let all = &self.world.resource::<Report>().warnings;
         all.iter().skip(std::mem::replace(&mut self.warnings_taken, all.len())).cloned().collect()
     }
 
@@ -233,12 +246,12 @@ impl Stage {
 
     /// The ECS world.
     pub fn world(&self) -> &World {
-        self.app.world()
+        &self.world
     }
 
     /// The ECS world, for changing authored components. Entities are added through [`Self::replace`].
     pub fn world_mut(&mut self) -> &mut World {
-        self.app.world_mut()
+        &mut self.world
     }
 
     fn source(&self) -> Arc<Path> {

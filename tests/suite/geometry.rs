@@ -1,4 +1,4 @@
-//! Properties of the rigid fit and of fractures.
+//! Properties of primitives, of the rigid fit and of fractures.
 
 use std::collections::HashMap;
 
@@ -8,6 +8,41 @@ use serde_json::json;
 use shardlight_components::random::Random;
 use shardlight_systems::{GlobalTransform, Parts, RigidFit};
 use shardlight_tests::Scratch;
+
+#[test]
+fn primitives_are_closed_with_their_known_volumes_and_outward_normals() {
+    use std::f32::consts::PI;
+    let scratch = Scratch::default();
+    let solids = [
+        ("cube", 8.0),
+        ("sphere", 4.0 / 3.0 * PI),
+        ("cylinder", 2.0 * PI),
+        ("cone", 2.0 / 3.0 * PI),
+        ("torus", 2.0 * PI * PI * 0.75 / 16.0),
+    ];
+    for (name, volume) in solids {
+        let stage = scratch.open(&json!({ "entities": { "solid": { "mesh": { "primitive": name } } } }));
+        let mesh = &stage.entity("solid").unwrap().get::<Parts>().unwrap().0[0].mesh;
+        let (mut edges, mut sum) = (HashMap::<_, i32>::new(), 0.0);
+        for triangle in 0..mesh.triangles.len() {
+            let [a, b, c] = mesh.corners(triangle);
+            sum += a.dot(b.cross(c)) / 6.0;
+            for ends in [[a, b], [b, c], [c, a]].map(|ends| ends.map(|end| (end + 0.0).to_array().map(f32::to_bits))) {
+                *edges.entry([ends[0].min(ends[1]), ends[0].max(ends[1])]).or_default() += ends[0].cmp(&ends[1]) as i32;
+            }
+            let (flat, smooth) =
+                ((b - a).cross(c - a).try_normalize(), mesh.normals.as_ref().unwrap().corners(triangle).unwrap());
+            assert!(flat.is_none_or(|flat| smooth.iter().all(|normal| normal.dot(flat) > 0.99)), "{name}");
+        }
+        assert!(edges.values().all(|uses| *uses == 0), "{name} is open");
+        assert!((sum / volume - 1.0).abs() < 0.005, "{name} holds {sum}");
+    }
+    scratch.scene(
+        "both.json",
+        &json!({ "entities": { "solid": { "mesh": { "primitive": "plane", "file": "cube.obj" } } } }),
+    );
+    assert!(scratch.error("both.json").contains("give `file` or `primitive`, but not both"));
+}
 
 fn rigid(random: &mut Random, distance: f64) -> DAffine3 {
     DAffine3::from_rotation_translation(

@@ -57,6 +57,41 @@ fn the_published_schema_is_current() {
 }
 
 #[test]
+fn the_inspector_can_reach_every_key_of_the_schema() {
+    use shardlight_components::authored::slot::Slot;
+    use shardlight_components::authored::{EntityData, Field, Material, RenderSettings};
+    fn open_all(slot: Slot, keys: &mut Vec<&'static str>) {
+        match slot {
+            Slot::Opaque => panic!("{:?} has no widget", keys.last()),
+            Slot::Input(_, map) => open_all(map.get_or_insert_default().slot(), keys),
+            Slot::Optional(optional) => {
+                optional.set_present(true);
+                open_all(optional.get().unwrap_or(Slot::Opaque), keys);
+            }
+            Slot::List(list) => {
+                list.add();
+                open_all(list.item(0), keys);
+            }
+            Slot::Record(record) => record.members().into_iter().for_each(|(about, slot)| {
+                keys.push(about.key);
+                open_all(slot, keys);
+            }),
+            _ => {}
+        }
+    }
+    // The timeline and the inputs' own buttons stand for these.
+    let mut reached = vec!["keys", "frame", "value", "ease"];
+    for slot in [EntityData::default().slot(), Material::default().slot(), RenderSettings::default().slot()] {
+        open_all(slot, &mut reached);
+    }
+    let schema: Value = serde_json::from_str(&schema()).unwrap();
+    let properties = schema["$defs"].as_object().unwrap().values().filter_map(|own| own["properties"].as_object());
+    let missing: Vec<_> =
+        properties.flat_map(|own| own.keys()).filter(|key| !reached.contains(&key.as_str())).collect();
+    assert_eq!(missing, [""; 0]);
+}
+
+#[test]
 fn every_key_of_the_schema_is_in_the_docs() {
     let pages = ["scene", "materials", "lights", "shards"]
         .map(|page| std::fs::read_to_string(in_checkout(&format!("docs/{page}.md"))).unwrap())

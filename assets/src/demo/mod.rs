@@ -1,7 +1,7 @@
 //! Demo scenes. All their meshes and images are computed, so they need no file.
 
 mod noise;
-mod shapes;
+pub(crate) mod shapes;
 mod vision;
 
 use std::fs;

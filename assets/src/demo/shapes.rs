@@ -10,7 +10,7 @@ use shardlight_components::data::{Attribute, NO_INDEX, TriangleMesh, srgb_from_l
 use crate::{Problem, image, obj};
 
 /// The smooth surface through `point(u, v)` for `u` and `v` from 0 to 1, which are also its texture coordinates.
-pub(super) fn surface([across, along]: [u32; 2], point: impl Fn(f32, f32) -> Vec3 + Sync) -> TriangleMesh {
+pub(crate) fn surface([across, along]: [u32; 2], point: impl Fn(f32, f32) -> Vec3 + Sync) -> TriangleMesh {
     let count = (across + 1) * (along + 1);
     let uvs: Vec<_> = (0..count)
         .map(|i| Vec2::new((i % (across + 1)) as f32 / across as f32, (i / (across + 1)) as f32 / along as f32))
@@ -24,7 +24,7 @@ pub(super) fn surface([across, along]: [u32; 2], point: impl Fn(f32, f32) -> Vec
 }
 
 /// The point at `radius` from the Y axis, `turn` of the way round from +Z.
-pub(super) fn around(turn: f32, radius: f32, height: f32) -> Vec3 {
+pub(crate) fn around(turn: f32, radius: f32, height: f32) -> Vec3 {
     Vec3::new((turn * TAU).sin() * radius, height, (turn * TAU).cos() * radius)
 }
 
@@ -61,14 +61,11 @@ pub(super) fn placed(mesh: &TriangleMesh, at: Vec3, scale: f32, yaw: f32) -> Tri
     ))
 }
 
-/// Writes `parts`, each with the name of its material, as one OBJ file.
-pub(super) fn write_parts(file: &Path, parts: &[(&str, TriangleMesh)]) -> Result<(), Problem> {
-    fn joined<T: Copy>(
-        parts: &[(&str, TriangleMesh)],
-        of: impl Fn(&TriangleMesh) -> Option<Attribute<T>>,
-    ) -> Attribute<T> {
+/// One mesh of `parts`, with their normals and texture coordinates.
+pub(crate) fn merged(parts: &[&TriangleMesh]) -> TriangleMesh {
+    fn joined<T: Copy>(parts: &[&TriangleMesh], of: impl Fn(&TriangleMesh) -> Option<Attribute<T>>) -> Attribute<T> {
         let (mut values, mut indices) = (Vec::new(), Vec::new());
-        for (_, mesh) in parts {
+        for mesh in parts {
             let (own, start) = (of(mesh), values.len() as u32);
             indices.extend(
                 (0..mesh.triangles.len())
@@ -78,12 +75,19 @@ pub(super) fn write_parts(file: &Path, parts: &[(&str, TriangleMesh)]) -> Result
         }
         Attribute { values: values.into(), indices: indices.into() }
     }
-    // Fewer digits make the files a third smaller.
-    let positions =
-        joined(parts, |mesh| Some(mesh.per_vertex(mesh.positions.clone()))).map(|point| (point * 1e5).round() / 1e5);
+    let positions = joined(parts, |mesh| Some(mesh.per_vertex(mesh.positions.clone())));
     let mut whole = TriangleMesh::new(positions.values, positions.indices);
     whole.normals = Some(joined(parts, |mesh| mesh.normals.clone()));
-    whole.uvs[0] = Some(joined(parts, |mesh| mesh.uvs[0].clone()).map(|uv| (uv * 1e4).round() / 1e4));
+    whole.uvs[0] = Some(joined(parts, |mesh| mesh.uvs[0].clone()));
+    whole
+}
+
+/// Writes `parts`, each with the name of its material, as one OBJ file.
+pub(super) fn write_parts(file: &Path, parts: &[(&str, TriangleMesh)]) -> Result<(), Problem> {
+    let mut whole = merged(&parts.iter().map(|(_, mesh)| mesh).collect::<Vec<_>>());
+    // Fewer digits make the files a third smaller.
+    whole.positions = whole.positions.iter().map(|point| (point * 1e5).round() / 1e5).collect();
+    whole.uvs[0] = whole.uvs[0].as_ref().map(|uvs| uvs.map(|uv| (uv * 1e4).round() / 1e4));
     whole.slots =
         (0..).zip(parts).flat_map(|(slot, (_, mesh))| std::iter::repeat_n(slot, mesh.triangles.len())).collect();
     obj::write_obj(file, &whole, &parts.iter().map(|(name, _)| *name).collect::<Vec<_>>())

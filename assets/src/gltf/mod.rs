@@ -48,6 +48,9 @@ pub(crate) fn read(file: &Path, warnings: &mut Vec<Problem>) -> Result<Model, Pr
     model.meshes = (0..source.root.meshes.len()).map(|index| source.mesh(index, warnings)).collect::<Result<_, _>>()?;
     let places = source.add_nodes(&mut model)?;
     model.clips = source.clips(&places)?;
+    let Root { buffers, images, .. } = &source.root;
+    let uris = buffers.iter().map(|buffer| &buffer.uri).chain(images.iter().map(|image| &image.uri));
+    model.companions = uris.flatten().filter_map(|uri| source.path_of(uri)).collect();
     Ok(model)
 }
 

@@ -72,7 +72,11 @@ pub(crate) fn decode(bytes: &[u8], name: &Path, decoding: Decoding) -> Result<(T
                 let texels = if decoding == Decoding::Linear { Texels::Bytes(bytes) } else { Texels::Srgb(bytes) };
                 return Ok((Texture::new(width, height, texels), 0));
             }
-            let pixels = image.into_rgba32f().pixels().map(|pixel| Vec4::from(pixel.0)).collect();
+            let pixels = match depth {
+                // A true division, so that a 16-bit image and an 8-bit one of the same greys give the same numbers.
+                2 => image.into_rgba16().pixels().map(|pixel| Vec4::from(pixel.0.map(f32::from)) / 65535.0).collect(),
+                _ => image.into_rgba32f().pixels().map(|pixel| Vec4::from(pixel.0)).collect(),
+            };
             (width, height, pixels, decoding == Decoding::Srgb || (decoding == Decoding::Color && depth == 2))
         }
         Some(format) => {

@@ -14,6 +14,9 @@ use crate::Problem;
 
 pub(crate) fn read(file: &Path, warnings: &mut Vec<Problem>) -> Result<Model, Problem> {
     let parse::Parsed { mesh, libraries, materials } = parse::parse(file, warnings)?;
-    let materials = mtl::read(file, &libraries, &materials, mesh.colors.is_some(), warnings)?;
-    Ok(Model::of_mesh(mesh, materials))
+    let mut companions = Vec::new();
+    let materials = mtl::read(file, &libraries, &materials, mesh.colors.is_some(), &mut companions, warnings)?;
+    let mut model = Model::of_mesh(mesh, materials);
+    model.companions = companions;
+    Ok(model)
 }

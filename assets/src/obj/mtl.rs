@@ -50,12 +50,14 @@ struct Definition {
     normal: Option<Map>,
 }
 
-/// The materials called `names`, from the `libraries` that the OBJ file `obj` names.
+/// The materials called `names`, from the `libraries` that the OBJ file `obj` names. Every file that it looks for is
+/// added to `companions`.
 pub(super) fn read(
     obj: &Path,
     libraries: &[(usize, String)],
     names: &[String],
     vertex_colors: bool,
+    companions: &mut Vec<PathBuf>,
     warnings: &mut Vec<Problem>,
 ) -> Result<Vec<(String, Arc<Surface>)>, Problem> {
     let (mut definitions, mut all_found) = (HashMap::new(), !libraries.is_empty());
@@ -71,6 +73,7 @@ pub(super) fn read(
             );
             all_found = false;
         }
+        companions.extend(each.iter().chain([&whole]).cloned());
         for library in if whole.is_file() { vec![whole] } else { each } {
             parse(&library, &mut definitions)?;
         }
@@ -99,6 +102,12 @@ pub(super) fn read(
         Ok(None)
     };
     with_textures(warnings, load, |fetch| {
+        let fetch = &mut |key: (PathBuf, Decoding)| {
+            if !companions.contains(&key.0) {
+                companions.push(key.0.clone());
+            }
+            fetch(key)
+        };
         let surface = |name: &String| definitions.get(name).cloned().unwrap_or_default().surface(vertex_colors, fetch);
         names.iter().cloned().zip(names.iter().map(surface).map(Arc::new)).collect()
     })

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use crate::{Problem, files, text};
+use crate::{Problem, files};
 
 /// A problem with the value that `keys` lead to in the scene `file`.
 pub fn problem_at(file: &Path, keys: &[impl AsRef<str>], cause: impl ToString) -> Problem {
     let keys: Vec<_> = keys.iter().map(|key| key.as_ref().to_owned()).collect();
-    let line = files::read(file).ok().and_then(|bytes| line_of(&text::decode(&bytes), &keys));
+    let line = files::read_text(file).ok().and_then(|text| line_of(&text, &keys));
     Problem::new(file, cause).at_line(line).at(keys.join("."))
 }
 

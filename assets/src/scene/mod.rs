@@ -66,7 +66,7 @@ impl Field for SceneFile {
 impl SceneFile {
     /// Reads and checks a scene. The files that it names are not opened, and their paths stay as written.
     pub fn read(file: &Path) -> Result<Self, Problem> {
-        Self::parse(&crate::text::decode(&files::read(file)?), file)
+        Self::parse(&files::read_text(file)?, file)
     }
 
     /// The text of the file. Equal scenes give equal text.

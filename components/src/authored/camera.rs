@@ -37,7 +37,7 @@ authored! {
         /// The direction that appears upright.
         up: Keyed<Vector> = [0.0, 1.0, 0.0].into();
         /// The full angle of a perspective view, in degrees.
-        fov: Keyed<f64> = 40.0.into(), within 0.0001, 179.9;
+        fov: Keyed<f64> = 40.0.into(), within 0.0001, 179.9, means Degrees;
         /// The extent of an orthographic view, in scene units.
         size: Keyed<f64> = 2.0.into(), within 1e-9, 1e15;
         /// The side of the picture that `fov` and `size` span.
@@ -47,4 +47,9 @@ authored! {
         /// The distance that is sharp. The default is the distance to `look`.
         focus_distance: Option<Keyed<f64>> = None, within 1e-9, 1e15;
     }
+    applies = fits_projection;
+}
+
+fn fits_projection(camera: &Camera, key: &str) -> bool {
+    key != if camera.projection == Projection::Orthographic { "fov" } else { "size" }
 }

@@ -7,10 +7,11 @@ use bevy_ecs::world::{EntityRef, EntityWorldMut};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::slot::{About, Meaning, Record, Slot, opens};
 use super::*;
 
 macro_rules! entity_data {
-    ($($key:ident: $component:ident,)*) => {
+    ($($key:ident: $component:ident $(means $meaning:ident)?, $doc:literal;)*) => {
         /// An entity's authored components.
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(default, deny_unknown_fields, expecting = "an object of components")]
@@ -49,7 +50,20 @@ macro_rules! entity_data {
             }
         }
 
+        impl Record for EntityData {
+            fn members(&mut self) -> Vec<(About, Slot<'_>)> {
+                let about = |key, doc, meaning| About { key, doc, range: field::ANY, meaning };
+                vec![$((about(stringify!($key), $doc, [$(Meaning::$meaning,)? Meaning::Plain][0]), self.$key.slot())),*]
+            }
+
+            fn reset(&mut self, key: &str) {
+                $(self.$key.take_if(|_| key == stringify!($key));)*
+            }
+        }
+
         impl Field for EntityData {
+            opens!(Self::default(), record => Record(record));
+
             fn check_within(&self, _: &RangeInclusive<f64>) -> Result<(), Fault> {
                 $(self.$key.check().map_err(|fault| fault.under(stringify!($key)))?;)*
                 self.components_fit()
@@ -63,18 +77,18 @@ macro_rules! entity_data {
 }
 
 entity_data! {
-    note: Note,
-    parent: Parent,
-    world: InWorld,
-    hidden: Hidden,
-    transform: Transform,
-    camera: Camera,
-    light: Light,
-    mesh: Mesh,
-    fracture: Fracture,
-    reference: Reference,
-    instances: Instances,
-    shard: Shard,
+    note: Note, "Free text for people.";
+    parent: Parent means Entity, "The entity that this one moves with.";
+    world: InWorld means World, "The world of this entity and its children.";
+    hidden: Hidden, "Leaves it and its children out of the picture.";
+    transform: Transform, "Where it stands in its parent.";
+    camera: Camera, "A view of its world.";
+    light: Light, "A light in its world.";
+    mesh: Mesh, "A model file, or a simple solid.";
+    fracture: Fracture, "A slab that is broken into pieces.";
+    reference: Reference, "Another scene, pulled in under this entity.";
+    instances: Instances, "Copies of its mesh, fracture, light or reference.";
+    shard: Shard, "Makes its mesh or fracture a window onto a target.";
 }
 
 impl EntityData {

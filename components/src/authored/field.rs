@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use indexmap::IndexMap;
 
+use super::slot::{Slot, opens};
+
 /// Numbers beyond this would overflow when the tracer squares them.
 pub(super) const ANY: RangeInclusive<f64> = -1e15..=1e15;
 
@@ -45,14 +47,42 @@ pub trait Field {
 
     /// Calls `visit` on each file path in the value.
     fn visit_files(&mut self, _visit: &mut dyn FnMut(&mut PathBuf)) {}
+
+    /// The value, open to change.
+    #[doc(hidden)]
+    fn slot(&mut self) -> Slot<'_> {
+        Slot::Opaque
+    }
+
+    /// What a new value of this type starts as.
+    #[doc(hidden)]
+    fn fresh() -> Option<Self>
+    where
+        Self: Sized,
+    {
+        None
+    }
 }
 
-impl Field for bool {}
-impl Field for String {}
-impl Field for u64 {}
-impl Field for serde_json::Value {}
+impl Field for bool {
+    opens!(false, flag => Flag(flag));
+}
+
+impl Field for String {
+    opens!(String::new(), text => Text(text));
+}
+
+impl Field for u64 {
+    opens!(0, seed => Seed(seed));
+}
+
+impl Field for serde_json::Value {
+    opens!(serde_json::Value::Null, json => Json(json));
+}
 
 impl Field for f64 {
+    opens!(0.0, number => Numbers(std::slice::from_mut(number)));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         let bound = |limit: f64| if limit.abs() >= 1e9 { format!("{limit:e}") } else { limit.to_string() };
         match *self {
@@ -65,24 +95,34 @@ impl Field for f64 {
 }
 
 impl Field for u32 {
+    opens!(1, count => Count(count));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         f64::from(*self).check_within(range)
     }
 }
 
-impl Field for i32 {}
+impl Field for i32 {
+    opens!(1, frame => Frame(frame));
+}
 
 impl Field for PathBuf {
+    opens!(PathBuf::new(), file => File(file));
+
     fn check_within(&self, _: &RangeInclusive<f64>) -> Result<(), Fault> {
         if self.as_os_str().is_empty() { Err(Fault::new("a file name is needed here")) } else { Ok(()) }
     }
 
     fn visit_files(&mut self, visit: &mut dyn FnMut(&mut PathBuf)) {
-        visit(self);
+        if !self.as_os_str().is_empty() {
+            visit(self);
+        }
     }
 }
 
 impl<T: Field> Field for Option<T> {
+    opens!(Some(None), option => Optional(option));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.iter().try_for_each(|value| value.check_within(range))
     }
@@ -93,18 +133,27 @@ impl<T: Field> Field for Option<T> {
 }
 
 impl<T: Field, const N: usize> Field for [T; N] {
+    opens!(
+        (0..N).filter_map(|_| T::fresh()).collect::<Vec<_>>().try_into().ok(),
+        array => Array(array.iter_mut().map(T::slot).collect())
+    );
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.iter().try_for_each(|value| value.check_within(range))
     }
 }
 
 impl<T: Field> Field for Vec<T> {
+    opens!(Vec::new(), list => List(list));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.iter().enumerate().try_for_each(|(i, value)| value.check_within(range).map_err(|fault| fault.under(i)))
     }
 }
 
 impl<T: Field> Field for IndexMap<String, T> {
+    opens!(IndexMap::new(), named => Named(named));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.iter().try_for_each(|(key, value)| value.check_within(range).map_err(|fault| fault.under(key)))
     }
@@ -114,18 +163,23 @@ impl<T: Field> Field for IndexMap<String, T> {
     }
 }
 
-/// Declares a struct of a scene file: `name [as "key"]: Type = default [, within low, high];` for each field, then
-/// optionally `together = function;` for a check across fields. Fields at their default are left out of a save.
+/// Declares a struct of a scene file. Fields at their default are left out of a save.
+///
+/// A field is `name [as "key"]: Type = default [, within low, high] [, means Meaning] [, unless other];`, where the last
+/// excuses it from its check if the field `other` is given. After them may come `together = function;` for a check
+/// across fields, and `applies = function;` to say which fields have an effect.
 macro_rules! authored {
     (
         $(#[$meta:meta])*
         pub struct $name:ident {
             $(
                 $(#[doc = $doc:literal])*
-                $field:ident $(as $key:literal)?: $ty:ty = $default:expr $(, within $low:literal, $high:literal)?;
+                $field:ident $(as $key:literal)?: $ty:ty = $default:expr
+                    $(, within $low:literal, $high:literal)? $(, means $meaning:ident)? $(, unless $other:ident)?;
             )*
         }
         $(together = $together:path;)?
+        $(applies = $applies:path;)?
     ) => {
         #[derive(Clone, Debug, PartialEq, serde::Deserialize, schemars::JsonSchema)]
         $(#[$meta])*
@@ -172,12 +226,43 @@ macro_rules! authored {
             }
         }
 
+        impl $crate::authored::slot::Record for $name {
+            fn members(&mut self) -> Vec<($crate::authored::slot::About, $crate::authored::slot::Slot<'_>)> {
+                use $crate::authored::slot::{About, Meaning};
+                vec![$((
+                    About {
+                        key: [$($key,)? stringify!($field)][0],
+                        doc: concat!($($doc),*),
+                        range: [$($low..=$high,)? $crate::authored::field::ANY][0].clone(),
+                        meaning: [$(Meaning::$meaning,)? Meaning::Plain][0],
+                    },
+                    $crate::authored::Field::slot(&mut self.$field),
+                )),*]
+            }
+
+            fn reset(&mut self, key: &str) {
+                $(
+                    if key == [$($key,)? stringify!($field)][0] {
+                        self.$field = $default;
+                    }
+                )*
+            }
+
+            $(fn applies(&self, key: &str) -> bool {
+                $applies(self, key)
+            })?
+        }
+
         impl $crate::authored::Field for $name {
+            $crate::authored::slot::opens!(Self::default(), record => Record(record));
+
             fn check_within(&self, _: &std::ops::RangeInclusive<f64>) -> Result<(), $crate::authored::Fault> {
                 $(
                     let range = &[$($low..=$high,)? $crate::authored::field::ANY][0];
                     let key = [$($key,)? stringify!($field)][0];
-                    self.$field.check_within(range).map_err(|fault| fault.under(key))?;
+                    if [$(self.$other.is_none(),)? true][0] {
+                        self.$field.check_within(range).map_err(|fault| fault.under(key))?;
+                    }
                 )*
                 $($together(self)?;)?
                 Ok(())
@@ -192,20 +277,42 @@ macro_rules! authored {
 
 /// Declares a choice among words, the first of which is the default.
 macro_rules! choice {
-    ($(#[$meta:meta])* pub enum $name:ident { $(#[$first_meta:meta])* $first:ident, $($rest:tt)* }) => {
+    (
+        $(#[$meta:meta])*
+        pub enum $name:ident {
+            $(#[doc = $first_doc:literal])* $first:ident,
+            $($(#[doc = $doc:literal])* $other:ident,)*
+        }
+    ) => {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
         $(#[$meta])*
         #[serde(rename_all = "snake_case")]
         #[non_exhaustive]
         pub enum $name {
-            $(#[$first_meta])*
+            $(#[doc = $first_doc])*
             #[default]
             $first,
-            $($rest)*
+            $($(#[doc = $doc])* $other,)*
         }
 
-        impl $crate::authored::Field for $name {}
+        impl $crate::authored::slot::Choice for $name {
+            fn choices(&self) -> &'static [(&'static str, &'static str)] {
+                &[(stringify!($first), concat!($($first_doc),*)), $((stringify!($other), concat!($($doc),*))),*]
+            }
+
+            fn chosen(&self) -> usize {
+                *self as usize
+            }
+
+            fn choose(&mut self, index: usize) {
+                *self = [Self::$first, $(Self::$other),*][index];
+            }
+        }
+
+        impl $crate::authored::Field for $name {
+            $crate::authored::slot::opens!(Self::$first, choice => Choice(choice));
+        }
     };
 }
 

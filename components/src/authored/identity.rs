@@ -5,6 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Field;
+use super::slot::opens;
 
 /// The world of an entity that names none and inherits none.
 pub const MAIN_WORLD: &str = "main";
@@ -29,7 +30,18 @@ pub struct Hidden(pub bool);
 #[derive(Component, Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Note(pub String);
 
-impl Field for Parent {}
-impl Field for InWorld {}
-impl Field for Hidden {}
-impl Field for Note {}
+impl Field for Parent {
+    opens!(Self(String::new()), own => Text(&mut own.0));
+}
+
+impl Field for InWorld {
+    opens!(Self(MAIN_WORLD.into()), own => Text(&mut own.0));
+}
+
+impl Field for Hidden {
+    opens!(Self(true), own => Flag(&mut own.0));
+}
+
+impl Field for Note {
+    opens!(Self(String::new()), own => Text(&mut own.0));
+}

@@ -10,6 +10,7 @@ use serde::de::{Deserializer, Error};
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::keyed::Spelled;
+use super::slot::opens;
 use super::{Factors, Fault, Field, Key, Keyed, Value};
 use crate::data::{Channel, Wrap};
 
@@ -29,7 +30,7 @@ authored! {
     /// An image laid over a mesh's texture coordinates.
     pub struct TextureMap {
         /// A PNG, JPEG, BMP, TGA, HDR or EXR file.
-        file: PathBuf = PathBuf::new();
+        file: PathBuf = PathBuf::new(), means Image;
         /// The channel that a number is read from. The default is red; for `opacity`, alpha if the image has it.
         channel: Option<Channel> = None;
         /// How the image's numbers stand for values.
@@ -39,7 +40,7 @@ authored! {
         /// Multiplies the texture coordinates: 2 repeats the image twice.
         scale: [f64; 2] = [1.0; 2];
         /// Then turns them anticlockwise, in degrees.
-        rotate: f64 = 0.0;
+        rotate: f64 = 0.0, means Degrees;
         /// Then is added to them.
         offset: [f64; 2] = [0.0; 2];
     }
@@ -93,6 +94,8 @@ impl From<[f64; 3]> for Input<Factors> {
 }
 
 impl<T: Value> Field for Input<T> {
+    opens!(T::fresh().map(Self::from), input => Input(&mut input.factor, &mut input.map));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         let Some(map) = &self.map else { return self.factor.check_within(range) };
         map.check().map_err(|fault| fault.under("map"))?;

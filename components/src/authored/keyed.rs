@@ -10,6 +10,7 @@ use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
+use super::slot::opens;
 use super::{Factors, Fault, Field, Value, Vector};
 
 choice! {
@@ -134,6 +135,8 @@ impl From<[f64; 3]> for Keyed<Factors> {
 }
 
 impl<T: Value> Field for Keyed<T> {
+    opens!(T::fresh().map(Self::Constant), keyed => Track(keyed));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         let keys = match self {
             Self::Constant(value) => return value.check_within(range),

@@ -29,7 +29,7 @@ authored! {
         /// The shape.
         kind as "type": LightKind = LightKind::Quad;
         /// The linear colour.
-        color: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1e15;
+        color: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1e15, means Color;
         /// Multiplies the colour.
         intensity: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
         /// Quad: the extent along local X.
@@ -37,25 +37,29 @@ authored! {
         /// Quad: the extent along local Y.
         height: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
         /// Dome: a latitude-longitude image that multiplies the colour.
-        map: Option<PathBuf> = None;
+        map: Option<PathBuf> = None, means Image;
         /// Dome: whether the camera sees it as the background.
         background: bool = true;
         /// Sun: the diameter of its disc, in degrees.
-        angle: Keyed<f64> = 0.53.into(), within 0.0, 180.0;
+        angle: Keyed<f64> = 0.53.into(), within 0.0, 180.0, means Degrees;
         /// Point and spot: the radius, which softens shadows and lets mirrors show the light.
         radius: Keyed<f64> = 0.0.into(), within 0.0, 1e15;
         /// Spot: the full angle of the cone, in degrees.
-        cone: Keyed<f64> = 45.0.into(), within 0.0, 360.0;
+        cone: Keyed<f64> = 45.0.into(), within 0.0, 360.0, means Degrees;
         /// Spot: the share of the cone's angle over which the light fades out.
         blend: Keyed<f64> = 0.15.into(), within 0.0, 1.0;
     }
     together = fields_fit_kind;
+    applies = fits_kind;
 }
 
-fn fields_fit_kind(light: &Light) -> Result<(), Fault> {
+/// A field that only some kinds of light have: its key, whether it is given, those kinds, and their names.
+type Special = (&'static str, bool, &'static [LightKind], &'static str);
+
+fn special_fields(light: &Light) -> [Special; 8] {
     use LightKind::*;
     let plain = Light::default();
-    let fields: [(&str, bool, &[LightKind], &str); 8] = [
+    [
         ("width", light.width != plain.width, &[Quad], "quad"),
         ("height", light.height != plain.height, &[Quad], "quad"),
         ("map", light.map.is_some(), &[Dome], "dome"),
@@ -64,8 +68,15 @@ fn fields_fit_kind(light: &Light) -> Result<(), Fault> {
         ("radius", light.radius != plain.radius, &[Point, Spot], "point or spot"),
         ("cone", light.cone != plain.cone, &[Spot], "spot"),
         ("blend", light.blend != plain.blend, &[Spot], "spot"),
-    ];
-    match fields.into_iter().find(|(_, given, kinds, _)| *given && !kinds.contains(&light.kind)) {
+    ]
+}
+
+fn fits_kind(light: &Light, key: &str) -> bool {
+    special_fields(light).iter().all(|(own, _, kinds, _)| *own != key || kinds.contains(&light.kind))
+}
+
+fn fields_fit_kind(light: &Light) -> Result<(), Fault> {
+    match special_fields(light).into_iter().find(|(_, given, kinds, _)| *given && !kinds.contains(&light.kind)) {
         Some((key, .., kinds)) => Err(Fault::new(format!("only a light of type {kinds} has this field")).under(key)),
         None => Ok(()),
     }

@@ -23,17 +23,17 @@ authored! {
         /// Free text for people.
         note: Option<Note> = None;
         /// The linear colour of diffuse and metallic reflection, and of light that passes through.
-        base_color: Input<Factors> = [0.8; 3].into(), within 0.0, 1.0;
+        base_color: Input<Factors> = [0.8; 3].into(), within 0.0, 1.0, means Color;
         /// Whether the mesh's vertex colours multiply the base colour.
         vertex_colors: bool = false;
         /// Radiance, from both sides.
-        emission: Input<Factors> = [0.0; 3].into(), within 0.0, 1e15;
+        emission: Input<Factors> = [0.0; 3].into(), within 0.0, 1e15, means Color;
         /// The share of rays that meet the surface; the rest pass as if it were cut out.
         opacity: Input<f64> = 1.0.into(), within 0.0, 1.0;
         /// Makes opacity all or nothing: the surface is cut out where opacity is below this.
         opacity_cutoff: Option<Keyed<f64>> = None, within 0.0, 1.0;
         /// A tangent-space normal map, with green up. A grey image is read as heights. The factor is the strength.
-        normal: Input<f64> = 1.0.into(), within -100.0, 100.0;
+        normal: Input<f64> = 1.0.into(), within -100.0, 100.0, means Strength;
         /// On a shard, whether faces with this material teleport. If not, they show as cracks in the hologram.
         teleports: bool = true;
         /// From dielectric to metal.
@@ -63,13 +63,25 @@ authored! {
         /// Thin: flattens diffuse shading, as scattering under the surface does.
         flatness: Input<f64> = 0.0.into(), within 0.0, 1.0;
         /// Solid: the colour that white light has after `transmittance_distance` inside.
-        transmittance: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1.0;
+        transmittance: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1.0, means Color;
         /// Solid: the distance for `transmittance`, in scene units.
         transmittance_distance: Keyed<f64> = 1.0.into(), within 1e-9, 1e15;
         /// Solid: how far diffuse light travels under the surface, for red, green and blue, in scene units.
         scatter_distance: Keyed<Factors> = [0.0; 3].into(), within 0.0, 1e15;
     }
     together = normal_is_a_map;
+    applies = fits_kind;
+}
+
+fn fits_kind(material: &Material, key: &str) -> bool {
+    match key {
+        "type" | "note" | "base_color" | "vertex_colors" | "emission" => true,
+        "opacity" | "opacity_cutoff" | "normal" | "teleports" => true,
+        _ if material.kind == MaterialKind::Diffuse => false,
+        "diff_trans" | "flatness" => material.thin,
+        "transmittance" | "transmittance_distance" | "scatter_distance" => !material.thin,
+        _ => true,
+    }
 }
 
 fn normal_is_a_map(material: &Material) -> Result<(), Fault> {

@@ -15,6 +15,8 @@ mod mesh;
 mod reference;
 mod settings;
 mod shard;
+#[doc(hidden)]
+pub mod slot;
 mod transform;
 mod value;
 
@@ -26,7 +28,7 @@ pub use input::{ColorSpace, Input, TextureMap};
 pub use keyed::{Ease, Key, Keyed};
 pub use light::{Light, LightKind};
 pub use material::{Material, MaterialKind, Materials};
-pub use mesh::{Instances, Mesh};
+pub use mesh::{Instances, Mesh, Primitive};
 pub use reference::Reference;
 pub use settings::{Filter, RenderSettings, ViewTransform};
 pub use shard::{Fracture, MapFrame, Shard, Split};

@@ -11,7 +11,7 @@ authored! {
     #[derive(Component)]
     pub struct Reference {
         /// The scene file.
-        file: PathBuf = PathBuf::new();
+        file: PathBuf = PathBuf::new(), means Scene;
         /// Changes to that scene, such as `"entities.lamp.light.intensity": 4`. `null` removes what is there.
         overrides: IndexMap<String, serde_json::Value> = IndexMap::new();
     }

@@ -43,7 +43,7 @@ authored! {
         /// Picks the noise pattern.
         seed: u64 = 0;
         /// The camera. The default is the one called `main`, or else the first.
-        camera: Option<String> = None;
+        camera: Option<String> = None, means Camera;
         /// The frame of a still.
         frame: i32 = 1;
         /// The first and last frame of the shot, for `--frames all`.

@@ -41,9 +41,9 @@ authored! {
     #[derive(Component)]
     pub struct Shard {
         /// The entity whose space and world the rays come out in.
-        target: String = String::new();
+        target: String = String::new(), means Entity;
         /// A file with the same vertices in their assembled places. The default is the undeformed mesh.
-        rest: Option<PathBuf> = None;
+        rest: Option<PathBuf> = None, means Model;
         /// The share of rays that teleport: a number, or a map over the rest pose.
         teleport: Input<f64> = 1.0.into(), within 0.0, 1.0;
         /// Where the map lies. The default covers all shards that have this map and target, seen along their
@@ -52,7 +52,7 @@ authored! {
         /// Whether a ray that would hit no geometry at the target stays, and meets the shard's material.
         probe: bool = false;
         /// Multiplies the light that comes through.
-        tint: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1e6;
+        tint: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1e6, means Color;
         /// Multiplies the light that the hologram casts on its surroundings. Views and reflections of it stay.
         spill: Keyed<f64> = 1.0.into(), within 0.0, 1e6;
         /// How the mesh divides into shards that each get their own fit.
@@ -79,9 +79,9 @@ authored! {
         /// Picks the cracks and the flight of the pieces.
         seed: u64 = 0;
         /// The scene material of the pieces.
-        material: Option<String> = None;
+        material: Option<String> = None, means Material;
         /// The scene material of the broken faces and the bevels. The default is `material`.
-        crack_material: Option<String> = None;
+        crack_material: Option<String> = None, means Material;
         /// How deep each edge is chamfered, in scene units, so that the cracks catch the light.
         bevel: f64 = 0.0, within 0.0, 1e9;
         /// From scattered at 0 to assembled at 1. The default runs from frame 1 to frame 48.
@@ -89,7 +89,7 @@ authored! {
         /// How far scattered pieces lie from their places, as a share of the slab's longest side.
         scatter: Keyed<f64> = 0.5.into(), within 0.0, 1e6;
         /// The most that a scattered piece is turned, in degrees.
-        tumble: Keyed<f64> = 60.0.into(), within 0.0, 1e6;
+        tumble: Keyed<f64> = 60.0.into(), within 0.0, 1e6, means Degrees;
         /// At 0 all pieces arrive together; toward 1 they arrive one after another.
         stagger: Keyed<f64> = 0.5.into(), within 0.0, 0.99;
         /// A height in the entity's space. Scattered pieces lie face up on it, and do not float.

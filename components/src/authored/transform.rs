@@ -12,13 +12,18 @@ authored! {
         /// The position in the parent.
         translate: Keyed<Vector> = [0.0; 3].into();
         /// Degrees about the parent's X, then Y, then Z axis.
-        rotate: Keyed<Vector> = [0.0; 3].into();
+        rotate: Keyed<Vector> = [0.0; 3].into(), means Degrees;
         /// One factor, or one for each axis.
         scale: Keyed<Factors> = [1.0; 3].into();
         /// 16 numbers, column by column, in place of the other three fields.
         matrix: Option<Keyed<Matrix>> = None;
     }
     together = one_form;
+    applies = is_of_its_form;
+}
+
+fn is_of_its_form(transform: &Transform, key: &str) -> bool {
+    key == "matrix" || transform.matrix.is_none()
 }
 
 fn one_form(transform: &Transform) -> Result<(), Fault> {

@@ -9,6 +9,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, DeserializeOwned, Deserializer, SeqAccess, Visitor};
 use serde::{Deserialize, Serialize};
 
+use super::slot::opens;
 use super::{Fault, Field};
 
 /// A value that keys can interpolate.
@@ -177,18 +178,24 @@ impl From<DAffine3> for Matrix {
 }
 
 impl Field for Vector {
+    opens!(Self([0.0; 3]), own => Numbers(&mut own.0));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.0.check_within(range)
     }
 }
 
 impl Field for Factors {
+    opens!(Self([1.0; 3]), own => Numbers(&mut own.0));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.0.check_within(range)
     }
 }
 
 impl Field for Matrix {
+    opens!(Self::from(DAffine3::IDENTITY), own => Numbers(&mut own.0));
+
     fn check_within(&self, range: &RangeInclusive<f64>) -> Result<(), Fault> {
         self.0.check_within(range)?;
         let last_row = DMat4::from_cols_array(&self.0).row(3);

@@ -1,5 +1,6 @@
 //! Everything in an OBJ or glTF file: a tree of nodes with meshes, cameras and lights, and its clips.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use glam::{Affine3A, DAffine3, DQuat, DVec3, Vec3};
@@ -21,6 +22,8 @@ pub struct Model {
     pub skins: Vec<Skin>,
     /// The animations.
     pub clips: Vec<Clip>,
+    /// The other files that it names, such as material libraries and images, whether or not they exist.
+    pub companions: Vec<PathBuf>,
 }
 
 impl Model {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, LazyLock, OnceLock};
 
-use glam::{Affine2, Vec2, Vec4};
+use glam::{Affine2, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use crate::authored::field::choice;
@@ -71,6 +71,8 @@ pub enum Texels {
     Bytes(Vec<[u8; 4]>),
     /// Linear, finite numbers.
     Floats(Vec<Vec4>),
+    /// One linear, finite number for all three colours, and no alpha.
+    Grey(Vec<f32>),
 }
 
 struct Level {
@@ -92,6 +94,7 @@ impl Level {
             }
             Texels::Bytes(all) => indices.map(|i| Vec4::from(all[i].map(f32::from)) / 255.0),
             Texels::Floats(all) => indices.map(|i| all[i]),
+            Texels::Grey(all) => indices.map(|i| Vec3::splat(all[i]).extend(1.0)),
         }
     }
 
@@ -132,6 +135,7 @@ impl Level {
             Texels::Srgb(_) => Texels::Srgb(means.map(encoded).map(bytes).collect()),
             Texels::Bytes(_) => Texels::Bytes(means.map(bytes).collect()),
             Texels::Floats(_) => Texels::Floats(means.collect()),
+            Texels::Grey(_) => Texels::Grey(means.map(|mean| mean.x).collect()),
         };
         Self { width, height, texels }
     }
@@ -150,14 +154,22 @@ impl Texture {
     /// # Panics
     /// If there are not `width` x `height` texels, or none.
     pub fn new(width: u32, height: u32, texels: Texels) -> Self {
+        let mut texture = Self::unfiltered(width, height, texels);
+        let smaller = |level: &Level| (level.width > 1 || level.height > 1).then(|| level.halved());
+        texture.levels = std::iter::successors(texture.levels.pop(), smaller).collect();
+        texture
+    }
+
+    /// An image without mipmaps, which is quick to make, and may only be read with a footprint of 0.
+    #[doc(hidden)]
+    pub fn unfiltered(width: u32, height: u32, texels: Texels) -> Self {
         let count = match &texels {
             Texels::Srgb(all) | Texels::Bytes(all) => all.len(),
             Texels::Floats(all) => all.len(),
+            Texels::Grey(all) => all.len(),
         };
         assert!(count > 0 && count == width as usize * height as usize, "{count} texels for {width}x{height}");
-        let smaller = |level: &Level| (level.width > 1 || level.height > 1).then(|| level.halved());
-        let levels = std::iter::successors(Some(Level { width, height, texels }), smaller).collect();
-        Self { levels, has_alpha: OnceLock::new() }
+        Self { levels: vec![Level { width, height, texels }], has_alpha: OnceLock::new() }
     }
 
     /// In texels.
@@ -185,6 +197,7 @@ impl Texture {
         *self.has_alpha.get_or_init(|| match &self.levels[0].texels {
             Texels::Srgb(all) | Texels::Bytes(all) => all.iter().any(|texel| texel[3] < u8::MAX),
             Texels::Floats(all) => all.iter().any(|texel| texel.w < 1.0),
+            Texels::Grey(_) => false,
         })
     }
 

@@ -9,7 +9,6 @@ use super::{Medium, Wave};
 use crate::bvh::Hit;
 use crate::light::UNSAMPLED;
 use crate::sampler::{Purpose, single};
-use crate::scene::Site;
 use crate::simd::*;
 use crate::{Portal, Ray};
 
@@ -69,17 +68,10 @@ impl<'a> Wave<'a> {
             return None;
         }
         path.shards += 1;
-        if single(path.key, path.index, Purpose::Teleport, path.shards.into()) >= share(portal, &site) {
+        if single(path.key, path.index, Purpose::Teleport, path.shards.into()) >= portal.share_at(&site) {
             return None;
         }
         let origin = exit.position + exit.normal * (2.0 * exit.offset).copysign(cos);
         Some((portal, Ray::new(portal.world, origin.into(), direction.into(), f32::INFINITY)))
     }
-}
-
-fn share(portal: &Portal, site: &Site) -> f32 {
-    let mapped = |map: &crate::TeleportMap| {
-        map.image.number(map.uv_from_mesh.transform_point3(site.position_in_mesh()).truncate(), 0.0)
-    };
-    portal.share * portal.map.as_ref().map_or(1.0, mapped)
 }

@@ -20,7 +20,7 @@ pub(crate) const MAX_LIGHTS: usize = 1 << 24;
 type Glow = Vec<([u32; 3], Option<(Same<Texture>, [u32; 6])>)>;
 
 /// Keeps the tables of domes and glowing meshes between builds.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct LightBuilder {
     skies: Memo<Same<Texture>, Arc<Sky>>,
     glowing: Memo<(Same<TriangleMesh>, Glow), Arc<GlowingTriangles>>,

@@ -54,8 +54,8 @@ pub struct BuildCounts {
     pub groups_built: u64,
 }
 
-/// Builds one scene after another, and keeps what they share.
-#[derive(Default)]
+/// Builds one scene after another, and keeps what they share. A clone shares all that has been built.
+#[derive(Clone, Default)]
 pub struct SceneBuilder {
     meshes: Memo<Same<TriangleMesh>, Arc<Bvh>>,
     layouts: Memo<LayoutKey, Arc<Layout>>,
@@ -63,7 +63,7 @@ pub struct SceneBuilder {
     counts: BuildCounts,
 }
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct LayoutKey {
     /// Each member's hierarchy, whether it is filtered, and the bits of its transform.
     members: Vec<(Same<Bvh>, bool, [u32; 12])>,

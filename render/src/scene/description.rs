@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use glam::{Affine3A, Vec3};
+use glam::{Affine3A, Vec2, Vec3};
 use shardlight_components::data::{Emitter, Sampler, Surface, TriangleMesh};
+
+use super::Site;
 
 /// Something placed in a world or in another node.
 #[derive(Clone, Debug)]
@@ -54,12 +56,14 @@ pub struct Shape {
     pub materials: Vec<Arc<Surface>>,
     /// Where rays go that it teleports.
     pub portal: Option<Portal>,
+    /// Any number, by which a [`Picked`](crate::Picked) tells whose shape it is.
+    pub tag: u64,
 }
 
 impl Shape {
     /// A mesh that neither deforms nor teleports.
     pub fn new(mesh: Arc<TriangleMesh>, materials: Vec<Arc<Surface>>) -> Self {
-        Self { mesh, undeformed: None, materials, portal: None }
+        Self { mesh, undeformed: None, materials, portal: None, tag: 0 }
     }
 }
 
@@ -88,6 +92,11 @@ impl Portal {
     pub fn new(world: usize, exit_from_mesh: Affine3A) -> Self {
         Self { world, exit_from_mesh, share: 1.0, map: None, probe: false, tint: Vec3::ONE, spill: 1.0 }
     }
+
+    /// The share of rays that teleport at `site`.
+    pub(crate) fn share_at(&self, site: &Site) -> f32 {
+        self.share * self.map.as_ref().map_or(1.0, |map| map.image.number(map.uv_at(site), 0.0))
+    }
 }
 
 /// An image projected onto a shard.
@@ -104,5 +113,9 @@ impl TeleportMap {
     /// A map.
     pub fn new(image: Sampler, uv_from_mesh: Affine3A) -> Self {
         Self { image, uv_from_mesh }
+    }
+
+    pub(super) fn uv_at(&self, site: &Site) -> Vec2 {
+        self.uv_from_mesh.transform_point3(site.position_in_mesh()).truncate()
     }
 }

@@ -13,6 +13,12 @@ impl<T: ?Sized> Same<T> {
     }
 }
 
+impl<T: ?Sized> Clone for Same<T> {
+    fn clone(&self) -> Self {
+        Self::of(&self.0)
+    }
+}
+
 impl<T: ?Sized> PartialEq for Same<T> {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
@@ -28,6 +34,7 @@ impl<T: ?Sized> Hash for Same<T> {
 }
 
 /// Results by key. Those that a build does not ask for are dropped at its end.
+#[derive(Clone)]
 pub(crate) struct Memo<K, V> {
     used: HashMap<K, V>,
     earlier: HashMap<K, V>,

@@ -4,6 +4,7 @@ mod builder;
 mod description;
 mod group;
 mod memo;
+mod pick;
 mod site;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ pub use builder::{BuildCounts, BuildError, SceneBuilder};
 pub use description::{Content, Node, Portal, Shape, TeleportMap};
 pub(crate) use group::{Group, Member, Object};
 pub(crate) use memo::{Memo, Same};
+pub use pick::Picked;
 pub(crate) use site::{Facet, Site};
 
 use crate::bvh::{Bvh, Hit, Traversal};
@@ -68,7 +70,7 @@ impl Scene {
     /// # Panics
     /// If a ray is in a world that the scene does not have.
     pub fn closest_distances(&self, simd: SimdPath, rays: &[Ray]) -> Vec<Option<f32>> {
-        self.query::<false, _>(simd, rays, |hit| (!hit.is_miss()).then_some(hit.distance))
+        self.query::<false, _>(simd, rays, |_, hit| (!hit.is_miss()).then_some(hit.distance))
     }
 
     /// Whether each ray meets any surface, on the calling thread.
@@ -76,17 +78,22 @@ impl Scene {
     /// # Panics
     /// If a ray is in a world that the scene does not have.
     pub fn occluded(&self, simd: SimdPath, rays: &[Ray]) -> Vec<bool> {
-        self.query::<true, _>(simd, rays, |hit| !hit.is_miss())
+        self.query::<true, _>(simd, rays, |_, hit| !hit.is_miss())
     }
 
-    fn query<const ANY: bool, T>(&self, path: SimdPath, rays: &[Ray], answer: impl Fn(&Hit) -> T) -> Vec<T> {
+    fn query<const ANY: bool, T>(&self, path: SimdPath, rays: &[Ray], answer: impl Fn(&Ray, &Hit) -> T) -> Vec<T> {
         let (mut traversal, mut hits, mut answers) = (Traversal::new(), Vec::new(), Vec::with_capacity(rays.len()));
-        let filter = |ray: &Ray, hit: &Hit| self.stops(ray, hit);
         for rays in rays.chunks(crate::integrator::WAVE) {
-            on_path!(path, simd => traversal.trace::<_, ANY>(simd, &self.roots, rays, &mut hits, &filter));
-            answers.extend(hits.iter().map(&answer));
+            self.trace::<ANY>(path, &mut traversal, rays, &mut hits);
+            answers.extend(rays.iter().zip(&hits).map(|(ray, hit)| answer(ray, hit)));
         }
         answers
+    }
+
+    /// Apart from [`Self::query`], so that each kind of answer does not compile the traversal again.
+    fn trace<const ANY: bool>(&self, path: SimdPath, traversal: &mut Traversal, rays: &[Ray], hits: &mut Vec<Hit>) {
+        let filter = |ray: &Ray, hit: &Hit| self.stops(ray, hit);
+        on_path!(path, simd => traversal.trace::<_, ANY>(simd, &self.roots, rays, hits, &filter));
     }
 
     /// Where `ray` made `hit`.

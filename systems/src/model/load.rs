@@ -6,17 +6,18 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use indexmap::IndexMap;
-use shardlight_assets::Problem;
 use shardlight_assets::sequence::Pattern;
+use shardlight_assets::{Problem, primitive_model, read_model};
 use shardlight_components::authored::{EntityName, Mesh, Shard};
 use shardlight_components::data::Model;
 
 use super::pose::{FollowsNode, frames_played};
 use crate::Clock;
 use crate::brood::{Broods, Rank, child_of, distinct};
-use crate::library::{Found, Library};
+use crate::library::{Found, Library, ModelKey};
 use crate::report::{Origin, Report};
-use crate::schedule::put;
+use crate::schedule::{Redo, put};
+use crate::stamp::Stamp;
 
 /// A loaded model, which is equal only to itself.
 #[derive(Clone, Debug)]
@@ -63,6 +64,20 @@ fn neighbours(mesh: &Mesh, pattern: &Pattern, frames: &[i32], frame: f64) -> ([P
     ([before, after].map(|index| pattern.file(frames[index])), amount as f32)
 }
 
+/// Whether the models that the frame needs may differ from those of the last one.
+pub(super) fn models_are_due(
+    (clock, redo): (Res<Clock>, Res<Redo>),
+    changed: Query<(), Or<(Changed<Mesh>, Changed<Shard>)>>,
+    (meshes, shards): (Query<&Loaded, With<Mesh>>, Query<(), With<Shard>>),
+    mut last_counts: Local<[usize; 2]>,
+) -> bool {
+    let counts = [meshes.iter().len(), shards.iter().len()];
+    std::mem::replace(&mut *last_counts, counts) != counts
+        || redo.is_changed()
+        || !changed.is_empty()
+        || (clock.is_changed() && meshes.iter().any(|loaded| loaded.between.is_some()))
+}
+
 pub(super) fn load_models(
     mut commands: Commands,
     clock: Res<Clock>,
@@ -74,33 +89,38 @@ pub(super) fn load_models(
     const REST: [&str; 2] = ["shard", "rest"];
     let (mut wanted, mut plans) = (IndexMap::new(), Vec::new());
     for (entity, mesh, origin, _, shard, old) in meshes.iter().sort::<&Rank>() {
-        let (file, between, sequence_frames) =
-            match library.find(origin, &mesh.file).map_err(|problem| origin.led_to(&FILE, problem))? {
-                Found::File(file) => (file, None, None),
+        let (first, between, sequence_frames) = match mesh.primitive {
+            Some(primitive) => (ModelKey::Primitive(primitive), None, None),
+            None => match library.find(origin, &mesh.file).map_err(|problem| origin.led_to(&FILE, problem))? {
+                Found::File(file) => (ModelKey::File(file), None, None),
                 Found::Series(pattern, frames) => {
                     let span = frames[0].abs_diff(frames[frames.len() - 1]).saturating_add(1);
-                    (pattern.file(frames[0]), Some(neighbours(mesh, &pattern, &frames, clock.frame)), Some(span))
+                    let (files, amount) = neighbours(mesh, &pattern, &frames, clock.frame);
+                    (ModelKey::File(pattern.file(frames[0])), Some((files.map(ModelKey::File), amount)), Some(span))
                 }
-            };
+            },
+        };
         let rest = shard.and_then(|shard| shard.rest.as_ref()).map(|rest| library.find_one(origin, rest));
-        let rest = rest.transpose().map_err(|problem| origin.led_to(&REST, problem))?;
-        let own = between.iter().flat_map(|(files, _)| files).chain([&file]).map(|file| (file, FILE));
-        for (file, keys) in own.chain(rest.iter().map(|file| (file, REST))) {
-            wanted.entry(file.clone()).or_insert_with(|| (origin, keys.to_vec()));
+        let rest = rest.transpose().map_err(|problem| origin.led_to(&REST, problem))?.map(ModelKey::File);
+        let own = between.iter().flat_map(|(keys, _)| keys).chain([&first]).map(|key| (key, FILE));
+        for (key, keys) in own.chain(rest.iter().map(|key| (key, REST))) {
+            wanted.entry(key.clone()).or_insert_with(|| (origin, keys.to_vec()));
         }
-        plans.push((entity, old, file, between, sequence_frames, rest));
+        plans.push((entity, old, first, between, sequence_frames, rest));
     }
-    library.models.stock(&wanted, &mut report, |file, warnings| shardlight_assets::read_model(file, warnings))?;
+    library.models.stock(&wanted, &mut report, |key, stamps, warnings| match key {
+        ModelKey::Primitive(primitive) => Ok(primitive_model(*primitive)),
+        ModelKey::File(file) => {
+            stamps.push(Stamp::of(file));
+            read_model(file, warnings).inspect(|model| stamps.extend(model.companions.iter().map(|own| Stamp::of(own))))
+        }
+    })?;
 
-    let shared = |file: PathBuf| Shared(library.models.get(&file).unwrap_or_default());
-    for (entity, old, file, between, sequence_frames, rest) in plans {
-        let between = between.map(|(files, amount)| (files.map(shared), amount));
-        put(
-            &mut commands,
-            entity,
-            old,
-            Loaded { model: shared(file), between, sequence_frames, rest: rest.map(shared) },
-        );
+    let shared = |key: ModelKey| Shared(library.models.get(&key).unwrap_or_default());
+    for (entity, old, first, between, sequence_frames, rest) in plans {
+        let between = between.map(|(keys, amount)| (keys.map(shared), amount));
+        let loaded = Loaded { model: shared(first), between, sequence_frames, rest: rest.map(shared) };
+        put(&mut commands, entity, old, loaded);
     }
     Ok(())
 }

@@ -21,7 +21,8 @@ use crate::schedule::Resolving;
 use crate::{FrameSchedule, FrameSet};
 
 pub(crate) fn plugin(app: &mut App) {
-    let resolve = (unload, load::load_models.pipe(report), load::spawn_cameras_and_lights.pipe(report)).chain();
+    let load = load::load_models.pipe(report).run_if(load::models_are_due);
+    let resolve = (unload, load, load::spawn_cameras_and_lights.pipe(report)).chain();
     let animate = (pose::pose_models.pipe(report), pose::follow_nodes).chain();
     app.add_systems(
         FrameSchedule,
@@ -72,6 +73,11 @@ impl Part {
     pub fn points(&self) -> impl Iterator<Item = DVec3> + Clone {
         self.mesh.positions.iter().map(|position| self.entity_from_part.transform_point3(position.as_dvec3()))
     }
+}
+
+/// What a message calls the geometry of `mesh`.
+pub(crate) fn source_of(mesh: &Mesh) -> String {
+    mesh.primitive.map_or_else(|| mesh.file.display().to_string(), |_| "the primitive".into())
 }
 
 fn unload(mut commands: Commands, stale: Query<Entity, (With<Loaded>, Without<Mesh>)>) {

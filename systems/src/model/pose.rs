@@ -11,7 +11,7 @@ use crate::Clock;
 use crate::brood::{Owner, Rank};
 use crate::hierarchy::Driven;
 use crate::report::Origin;
-use crate::schedule::put;
+use crate::schedule::{Redo, put};
 
 /// Each node's `model_from_node` and morph weights.
 #[derive(Component, Clone, Debug, PartialEq)]
@@ -64,14 +64,23 @@ pub(crate) fn pose_models(
     mut commands: Commands,
     clock: Res<Clock>,
     settings: Res<RenderSettings>,
-    meshes: Query<(Entity, &Mesh, &Loaded, &Origin, &Rank, Option<&Posed>)>,
+    redo: Res<Redo>,
+    meshes: Query<(Entity, Ref<Mesh>, Ref<Loaded>, &Origin, &Rank, Option<&Posed>)>,
 ) -> Result<(), Problem> {
-    for (entity, mesh, Loaded { model, .. }, origin, _, old) in meshes.iter().sort::<&Rank>() {
+    let mut due: Vec<_> = meshes
+        .iter()
+        .filter(|(_, mesh, loaded, ..)| {
+            redo.is_changed() || mesh.is_changed() || loaded.is_changed() || !loaded.model.clips.is_empty()
+        })
+        .collect();
+    due.sort_by_key(|(.., rank, _)| *rank);
+    for (entity, mesh, loaded, origin, _, old) in due {
+        let (mesh, model) = (&*mesh, &loaded.model);
         let clip = chosen_clip(mesh, model);
         if let (Some(name), None) = (&mesh.clip, clip) {
             let help = did_you_mean(name, model.clips.iter().map(|clip| clip.name.as_str()));
             return Err(origin
-                .problem(&["mesh", "clip"], format!("{} has no clip `{name}`", mesh.file.display()))
+                .problem(&["mesh", "clip"], format!("{} has no clip `{name}`", super::source_of(mesh)))
                 .help(help));
         }
         // Frame 1 is the clip's second 0.

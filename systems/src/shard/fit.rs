@@ -20,6 +20,11 @@ pub struct RigidFit {
 }
 
 impl RigidFit {
+    /// Whether the residual is within 1% of the radius. If not, a hologram visibly slides.
+    pub fn is_rigid(&self) -> bool {
+        self.residual <= 0.01 * self.radius + self.rounding
+    }
+
     /// Fits pairs of a posed and a rest point. Pairs that are not finite are ignored.
     ///
     /// Points on a line, or all in one place, leave the rotation partly open. Of the equally good ones, this takes the

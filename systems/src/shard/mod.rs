@@ -15,17 +15,14 @@ use shardlight_components::authored::{EntityName, Mesh, Shard};
 
 pub use fit::RigidFit;
 pub use portal::Teleports;
-pub(crate) use portal::map_axes;
+pub(crate) use portal::{extent, map_axes, uv_from_rest};
 pub(crate) use split::is_split;
 
 use crate::brood::{Owner, Rank};
-use crate::model::{Loaded, parts_at_rest};
+use crate::model::{Loaded, parts_at_rest, source_of};
 use crate::report::{Origin, Report, report};
-use crate::schedule::{Resolving, put};
+use crate::schedule::{Redo, Resolving, put};
 use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform, Parts};
-
-/// A shard whose residual is more than this share of its radius is not rigid.
-const RIGID: f64 = 0.01;
 
 pub(crate) fn plugin(app: &mut App) {
     let deform = (forget_rest_poses, find_rest_poses.pipe(report), split::cut_pieces.pipe(report)).chain();
@@ -76,13 +73,15 @@ fn forget_rest_poses(mut commands: Commands, stale: Query<Entity, (With<Rest>, W
 
 fn find_rest_poses(
     mut commands: Commands,
+    redo: Res<Redo>,
     shards: Query<(Entity, &Mesh, &Shard, Ref<Loaded>, &Parts, &Origin, &Rank, Option<&Rest>)>,
 ) -> Result<(), Problem> {
     for (entity, mesh, shard, loaded, parts, origin, _, old) in shards.iter().sort::<&Rank>() {
-        let rest = old.filter(|_| !loaded.is_changed()).cloned().unwrap_or_else(|| Rest::of(&loaded, parts));
+        let is_due = old.is_none() || loaded.is_changed() || redo.is_changed();
+        let rest = old.filter(|_| !is_due).cloned().unwrap_or_else(|| Rest::of(&loaded, parts));
         let posed: usize = parts.0.iter().map(|part| part.mesh.positions.len()).sum();
         if rest.0.len() != posed {
-            let (name, count) = (mesh.file.display(), rest.0.len());
+            let (name, count) = (source_of(mesh), rest.0.len());
             let problem = match &shard.rest {
                 Some(rest) => origin.problem(
                     &["shard", "rest"],
@@ -96,7 +95,7 @@ fn find_rest_poses(
             commands.entity(entity).remove::<Rest>();
             return Err(problem.help(Some("a shard and its rest pose need the same vertices in the same order")));
         }
-        if old.is_none() || loaded.is_changed() {
+        if is_due {
             put(&mut commands, entity, old, rest);
         }
     }
@@ -106,9 +105,9 @@ fn find_rest_poses(
 type Fitted<'a> = (
     Entity,
     &'a EntityName,
-    &'a Parts,
-    &'a Rest,
-    &'a GlobalTransform,
+    Ref<'a, Parts>,
+    Ref<'a, Rest>,
+    Ref<'a, GlobalTransform>,
     Option<(&'a Piece, &'a Owner)>,
     Option<&'a ShardFit>,
 );
@@ -122,12 +121,16 @@ fn fit_shards(
     shards: Query<(&Shard, &Origin, Has<Mesh>)>,
 ) {
     let mut worst = BTreeMap::new();
-    for (entity, name, parts, rest, GlobalTransform(world_from_entity), piece, old) in &candidates {
+    for (entity, name, parts, rest, transform, piece, old) in &candidates {
         let author = author(entity, piece);
         if !shards.get(author).is_ok_and(|(shard, _, has_mesh)| piece.is_some() || !is_split(Some(shard), has_mesh)) {
             commands.entity(entity).remove::<ShardFit>();
             continue;
         }
+        if old.is_some() && !parts.is_changed() && !rest.is_changed() && !transform.is_changed() {
+            continue;
+        }
+        let world_from_entity = &transform.0;
         let posed =
             parts.0.iter().flat_map(|part| part.points()).map(|point| world_from_entity.transform_point3(point));
         let first = parts.0.first().map_or(*world_from_entity, |part| *world_from_entity * part.entity_from_part);
@@ -136,9 +139,8 @@ fn fit_shards(
         let fit = RigidFit::between(posed.zip(rest.0.iter().copied()), guess.unwrap_or(DQuat::IDENTITY));
         put(&mut commands, entity, old, ShardFit(fit));
         // A flat shard that is mirrored fits perfectly, by turning over.
-        let is_rigid = fit.residual <= RIGID * fit.radius + fit.rounding;
         let is_mirrored = world_from_entity.matrix3.determinant() < 0.0;
-        if (is_mirrored || !is_rigid) && !warned.contains(&author) {
+        if (is_mirrored || !fit.is_rigid()) && !warned.contains(&author) {
             let so_far = worst.entry(author).or_insert((fit, name, is_mirrored));
             if fit.residual > so_far.0.residual {
                 *so_far = (fit, name, is_mirrored);

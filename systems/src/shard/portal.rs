@@ -32,6 +32,10 @@ pub struct Teleports {
 }
 
 impl Teleports {
+    pub(crate) fn image(&self) -> Option<&Sampler> {
+        self.map.as_ref().map(|(image, _)| image)
+    }
+
     /// The portal of a mesh of the shard. It is tied to the mesh, so each copy of that is a shard of its own.
     pub(crate) fn portal(&self, world: usize, world_from_mesh: DAffine3) -> Portal {
         let mut portal = self.look.clone();
@@ -53,7 +57,13 @@ pub(crate) fn map_axes(size: DVec3) -> [DVec3; 2] {
     }
 }
 
-fn uv_from_rest(shard: &Shard, [min, max]: [DVec3; 2]) -> DAffine3 {
+/// The corners of the box around `points` and the box `so_far`.
+pub(crate) fn extent(so_far: Option<[DVec3; 2]>, points: &[DVec3]) -> [DVec3; 2] {
+    let start = so_far.unwrap_or([DVec3::INFINITY, DVec3::NEG_INFINITY]);
+    points.iter().filter(|point| point.is_finite()).fold(start, |[min, max], point| [min.min(*point), max.max(*point)])
+}
+
+pub(crate) fn uv_from_rest(shard: &Shard, [min, max]: [DVec3; 2]) -> DAffine3 {
     let (center, [right, up]) = match &shard.map_frame {
         Some(frame) => (frame.center.get(), [frame.right.get(), frame.up.get()]),
         None => (0.5 * (min + max), map_axes(max - min).map(|axis| axis * (max - min).max(DVec3::splat(1e-12)))),
@@ -75,8 +85,10 @@ pub(super) fn open_portals(
         let Ok((shard, origin)) = shards.get(author(entity, piece)) else { continue };
         let target = family.named(&shard.target, origin, &["shard", "target"])?;
         let image = shard.teleport.map.as_deref().and_then(|map| {
-            let mut image =
-                material::sampler(map, library.texture(origin, &map.file, material::decoding(map, Decoding::Linear))?);
+            let mut image = material::sampler(
+                map,
+                library.teleport_map(origin, &map.file, material::decoding(map, Decoding::Linear))?,
+            );
             // A map that just covers the tablet must not bleed in from its far edge.
             if image.image_from_uv == glam::Affine2::IDENTITY && shard.map_frame.is_none() {
                 image.wrap = [Wrap::Clamp; 2];
@@ -85,10 +97,7 @@ pub(super) fn open_portals(
         });
         let tablet = image.as_ref().map(|image| (target, Arc::as_ptr(&image.texture)));
         if let Some(tablet) = tablet {
-            let [min, max] = tablets.entry(tablet).or_insert([DVec3::INFINITY, DVec3::NEG_INFINITY]);
-            for point in rest.0.iter().filter(|point| point.is_finite()) {
-                (*min, *max) = (min.min(*point), max.max(*point));
-            }
+            tablets.insert(tablet, extent(tablets.get(&tablet).copied(), &rest.0));
         }
         all.push((entity, fit.0.rest_from_posed, shard, target, image.zip(tablet), old));
     }

@@ -13,6 +13,7 @@ use super::{Piece, Rest};
 use crate::brood::{Broods, Owner, Rank, child_of, distinct};
 use crate::model::{Loaded, Shared};
 use crate::report::Origin;
+use crate::schedule::Redo;
 use crate::{Part, Parts};
 
 /// Whether an entity's mesh is drawn as pieces, and not as itself.
@@ -121,6 +122,7 @@ fn connected(own: &ModelMesh) -> Vec<(String, Vec<u32>)> {
 /// Gives each piece its share of the owner's posed mesh and rest pose.
 pub(super) fn cut_pieces(
     mut commands: Commands,
+    redo: Res<Redo>,
     pieces: Query<(Entity, &Selection, &Owner, Has<Parts>)>,
     owners: Query<(Ref<Parts>, Ref<Rest>, &Origin)>,
 ) -> Result<(), Problem> {
@@ -132,7 +134,7 @@ pub(super) fn cut_pieces(
                 origin.problem(&["shard", "split"], "a sequence that is split needs the same faces in every frame")
             );
         }
-        if is_cut && !parts.is_changed() && !rest.is_changed() {
+        if is_cut && !redo.is_changed() && !parts.is_changed() && !rest.is_changed() {
             continue;
         }
         let (mesh, vertices) = match Arc::ptr_eq(&whole.mesh, &whole.undeformed) {

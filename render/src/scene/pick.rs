@@ -1,0 +1,59 @@
+//! Which shape a ray meets, and where shapes are, for those who point at a scene.
+
+use glam::Vec2;
+use shardlight_components::data::Bounds;
+
+use super::{Group, Member, Scene};
+use crate::{Ray, SimdPath};
+
+/// The closest surface along a ray. The ray does not teleport.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Picked {
+    /// In units of the ray's direction.
+    pub distance: f32,
+    /// The tag of the shape.
+    pub tag: u64,
+    /// On a shard, the share of rays that teleport there, if its material lets them.
+    pub teleport: Option<f32>,
+    /// On a shard with a map, the texture coordinates that the map is read at.
+    pub map_uv: Option<Vec2>,
+}
+
+impl Scene {
+    /// What each ray meets first, on the calling thread.
+    ///
+    /// # Panics
+    /// If a ray is in a world that the scene does not have.
+    pub fn pick(&self, simd: SimdPath, rays: &[Ray]) -> Vec<Option<Picked>> {
+        self.query::<false, _>(simd, rays, |ray, hit| {
+            let site = (!hit.is_miss()).then(|| self.site(ray, hit))?;
+            let portal = site.object.shape.portal.as_ref();
+            Some(Picked {
+                distance: hit.distance,
+                tag: site.object.shape.tag,
+                teleport: portal.map(|portal| portal.share_at(&site)),
+                map_uv: portal.and_then(|portal| Some(portal.map.as_ref()?.uv_at(&site))),
+            })
+        })
+    }
+
+    /// A box around the shapes of world number `world` whose tags are `wanted`. Around turned shapes it may be loose.
+    pub fn bounds_of(&self, world: usize, wanted: &dyn Fn(u64) -> bool) -> Bounds {
+        self.worlds.get(world).map_or(Bounds::EMPTY, |world| bounds_of(&world.group, wanted))
+    }
+}
+
+fn bounds_of(group: &Group, wanted: &dyn Fn(u64) -> bool) -> Bounds {
+    let of_member = |member: &Member| match member {
+        Member::Object(object) if wanted(object.shape.tag) => object.bvh.bounds(),
+        Member::Object(_) => Bounds::EMPTY,
+        Member::Group(inner) => bounds_of(inner, wanted),
+    };
+    let each: Vec<_> = group.members.iter().map(of_member).collect();
+    if each.iter().all(|bounds| bounds.is_empty()) {
+        return Bounds::EMPTY;
+    }
+    let placed = group.layout.placed.iter().map(|(member, place)| each[*member as usize].transformed(place));
+    placed.fold(Bounds::EMPTY, Bounds::union)
+}
