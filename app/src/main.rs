@@ -1,7 +1,5 @@
 //! The `shardlight` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::run()
+    shardlight::cli::run()
 }

@@ -1,7 +1,8 @@
 //! The command line.
 
 mod demo;
-mod frames;
+mod edit;
+pub(crate) mod frames;
 mod info;
 mod progress;
 mod render;
@@ -12,16 +13,24 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use shardlight_assets::Problem;
 
-/// A CPU path tracer for holograms seen through broken, moving shards.
+/// A CPU path tracer and scene editor for holograms seen through broken, moving shards.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 for success, 1 for a failure, 2 for a wrong call.")]
+#[command(
+    version,
+    args_conflicts_with_subcommands = true,
+    after_help = "Exit status: 0 for success, 1 for a failure, 2 for a wrong call."
+)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
+    #[command(flatten)]
+    edit: edit::Arguments,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    /// Open the editor, as `shardlight [INPUT]` also does
+    Edit(edit::Arguments),
     /// Render a scene, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
     /// Load and check a scene, a model or an image, and say what it holds
@@ -32,8 +41,14 @@ enum Command {
     Schema,
 }
 
+/// Does what the process's arguments ask for.
 pub fn run() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let Cli { command, edit } = Cli::parse();
+    if command.is_none() {
+        edit.refuse_misspelt_command();
+    }
+    let outcome = match command.unwrap_or(Command::Edit(edit)) {
+        Command::Edit(arguments) => edit::run(arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Demo(arguments) => demo::run(arguments),
@@ -76,6 +91,6 @@ fn warn(warnings: Vec<Problem>) {
 }
 
 /// `count` with commas between thousands, and `noun` to agree with it.
-fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", indicatif::HumanCount(count), if count == 1 { "" } else { "s" })
 }

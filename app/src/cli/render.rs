@@ -9,9 +9,8 @@ use clap::Args;
 use indicatif::HumanBytes;
 use shardlight_assets::scene::Override;
 use shardlight_assets::sequence::Pattern;
-use shardlight_assets::{Problem, files, image};
-use shardlight_components::authored::RenderSettings;
-use shardlight_render::{Film, RayCounts, SceneStats, SimdPath, display_color};
+use shardlight_assets::{Problem, files};
+use shardlight_render::{Film, RayCounts, SceneStats, SimdPath};
 use shardlight_systems::Stage;
 
 use super::frames::Frames;
@@ -65,8 +64,7 @@ pub struct Options {
 }
 
 fn output(name: &str) -> Result<PathBuf, &'static str> {
-    let is_known = ["exr", "png"].contains(&files::extension(Path::new(name)).as_str());
-    is_known.then(|| name.into()).ok_or("the name must end in .exr or .png")
+    crate::output::check_name(Path::new(name)).map(|()| name.into())
 }
 
 fn size(text: &str) -> Result<[u32; 2], &'static str> {
@@ -90,8 +88,7 @@ impl Options {
 
     /// Runs `work` on the chosen number of threads.
     pub fn on_threads(&self, work: impl FnOnce() -> anyhow::Result<()> + Send) -> anyhow::Result<()> {
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).stack_size(16 << 20).build();
+        let pool = crate::thread_pool().num_threads(self.threads.unwrap_or(0).into()).build();
         pool.context("cannot start the threads")?.install(work)
     }
 }
@@ -153,7 +150,7 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
             });
         }
         statistics.tracing += tracing.elapsed();
-        write(&file, &film, &settings, frame)?;
+        crate::output::write(&file, &film, &settings, frame)?;
         if !options.quiet {
             let (name, samples, seconds) =
                 (file.display(), counted(settings.samples.into(), "sample"), start.elapsed().as_secs_f32());
@@ -171,16 +168,6 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
         tell(format_args!("warning: {}: there is no light, so the picture is black", files::shown(input)));
     }
     if options.quiet { Ok(()) } else { statistics.print(scene, simd) }
-}
-
-fn write(file: &Path, film: &Film, settings: &RenderSettings, frame: i32) -> Result<(), Problem> {
-    if files::extension(file) == "exr" {
-        return image::write_exr(file, film.width(), film.height(), &film.pixels());
-    }
-    let exposure = settings.exposure.at(frame.into()) as f32;
-    let shown: Vec<_> =
-        film.pixels().iter().map(|pixel| display_color(pixel.truncate(), settings.view, exposure)).collect();
-    image::write_png(file, film.width(), film.height(), &shown)
 }
 
 struct Statistics {

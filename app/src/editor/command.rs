@@ -1,0 +1,166 @@
+//! All that a panel, a menu or a key can ask for. Panels read the session and send these; only the editor acts on them.
+
+use std::path::PathBuf;
+
+use glam::{DVec3, Vec2};
+use shardlight_assets::demo::Demo;
+use shardlight_components::authored::slot::Meaning;
+use shardlight_components::authored::{Ease, EntityData, LightKind, Material, Note, Primitive, RenderSettings};
+
+use super::canvas::Brush;
+use super::document::Name;
+use super::engine::{Shot, View};
+use super::panels::Pane;
+use super::panels::viewport::ViewAction;
+
+#[derive(Clone, Debug)]
+pub enum Command {
+    File(FileAction),
+    Edit(Edit),
+    /// Changes the map of the tablet that the shard of this name belongs to.
+    Map(Name, MapEdit),
+    Undo,
+    Redo,
+    /// Keeps the last step open for another frame, although no button is down.
+    HoldGesture,
+    CancelGesture,
+    /// The last one is the active one.
+    Select(Vec<Name>),
+    GoTo(i32),
+    Play(bool),
+    /// What the viewport shows, and the point that it turns about.
+    Look(View, DVec3),
+    TintMaps(bool),
+    Render(Shot),
+    CancelRender,
+    Viewport(ViewAction),
+    StartRenaming,
+    Show(Pane),
+    ResetLayout,
+    ShowKeys,
+}
+
+#[derive(Clone, Debug)]
+pub enum FileAction {
+    /// Asks for a file first.
+    Choose(Purpose),
+    Use(Purpose, PathBuf),
+    Dropped(PathBuf),
+    Save,
+    /// Asks about unsaved changes first.
+    Leave(Destination),
+}
+
+/// What a file is wanted for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Purpose {
+    Open,
+    SaveAs,
+    Import,
+    /// For the map of this shard's tablet.
+    SaveMap(Name),
+    SaveRender,
+    /// For the widget with this id, which fetches it.
+    Field(egui::Id, Meaning),
+}
+
+/// What takes the place of the open scene.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Destination {
+    New,
+    File(PathBuf),
+    Demo(Demo),
+    /// The start page.
+    Close,
+    Quit,
+}
+
+/// A change to the scene. A `String` in first place names the step for undo.
+#[derive(Clone, Debug)]
+pub enum Edit {
+    Entities(String, Vec<(Name, EntityData)>),
+    Material(String, String, Box<Material>),
+    Settings(String, Box<RenderSettings>),
+    Note(Option<Note>),
+    Add(Addition),
+    Rename(Name, String),
+    DuplicateSelected,
+    DeleteSelected,
+    /// Without a parent, they go to the top.
+    Reparent(Vec<Name>, Option<Name>),
+    Hide(Vec<Name>, bool),
+    AddMaterial(String, Box<Material>),
+    /// Gives it to the selected meshes and fractures.
+    AssignMaterial(String),
+    RenameMaterial(String, String),
+    DeleteMaterial(String),
+    Keys(Vec<TrackAddress>, KeyEdit),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Addition {
+    Empty,
+    /// One that sees what the viewport does.
+    Camera,
+    Light(LightKind),
+    Primitive(Primitive),
+    Fracture,
+    /// A fracture that shows a new world.
+    Tablet,
+    World,
+    /// A model, a scene or an image.
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Owner {
+    Entity(Name),
+    Material(String),
+    Settings,
+}
+
+/// A value that can have keys.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TrackAddress {
+    pub owner: Owner,
+    pub path: Vec<&'static str>,
+}
+
+/// Each holds the frame of the key.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum KeyEdit {
+    Set(f64),
+    Remove(f64),
+    Move { from: f64, to: f64 },
+    Ease(f64, Ease),
+}
+
+#[derive(Clone, Debug)]
+pub enum MapEdit {
+    /// Lines in the tablet's coordinates, which go on with the stroke of this gesture.
+    Paint(Brush, Vec<[Vec2; 2]>),
+    Fill(f32),
+    Invert,
+    /// Over this share of the tablet's shorter side.
+    FadeFromEdge(f32),
+    Save,
+    SaveAs(PathBuf),
+}
+
+impl From<Edit> for Command {
+    fn from(edit: Edit) -> Self {
+        Self::Edit(edit)
+    }
+}
+
+impl From<FileAction> for Command {
+    fn from(action: FileAction) -> Self {
+        Self::File(action)
+    }
+}
+
+impl From<ViewAction> for Command {
+    fn from(action: ViewAction) -> Self {
+        Self::Viewport(action)
+    }
+}

@@ -1,0 +1,200 @@
+//! The components of the active entity, and its materials. With nothing selected, the scene's settings.
+
+use std::sync::Arc;
+
+use egui::Ui;
+use glam::DVec3;
+use shardlight_components::authored::slot::{Meaning, Record, Slot};
+use shardlight_components::authored::*;
+
+use super::{materials, scrolling, section};
+use crate::editor::command::{Command, Edit};
+use crate::editor::document::Name;
+use crate::editor::document::motion::transform_of;
+use crate::editor::widgets::{Form, Icon, browse, chosen_file, text_field};
+use crate::editor::{Session, theme};
+
+#[derive(Default)]
+pub struct Inspector {
+    /// The widgets need a copy to change. It is kept between frames, since one with instances can be large.
+    working: Option<(Arc<EntityData>, EntityData)>,
+}
+
+fn capitalised(key: &str) -> String {
+    key[..1].to_uppercase() + &key[1..]
+}
+
+impl Inspector {
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
+        scrolling(ui, |ui| match session.selection().last() {
+            Some(name) => drop(ui.push_id(name, |ui| self.entity(ui, session, name, commands))),
+            None => scene(ui, session, commands),
+        });
+    }
+
+    fn entity(&mut self, ui: &mut Ui, session: &Session, name: &Name, commands: &mut Vec<Command>) {
+        let (outline, standing) = (&session.survey.outline, session.standing(name));
+        let is_own = session.document.draft().entities.contains_key(name);
+        ui.horizontal(|ui| {
+            let (_, icon) = ui.allocate_space(egui::Vec2::splat(theme::ROW));
+            Icon::from(standing.map(|own| own.kind).unwrap_or_default()).paint(
+                ui.painter(),
+                icon.shrink(2.0),
+                theme::ACCENT,
+            );
+            let renamed = ui.add_enabled_ui(is_own, |ui| text_field(ui, "Name", name, |own| own)).inner;
+            commands.extend(renamed.map(|new| Edit::Rename(name.clone(), new).into()));
+        });
+        let Some(stored) = session.entity(name) else {
+            if let Some(author) = outline.row_named(name).map(|row| &outline.rows[outline.author_of(row)].name) {
+                ui.weak("Its parent makes it, so it has no settings of its own.");
+                commands.extend(
+                    ui.button(format!("Select {author}")).clicked().then(|| Command::Select(vec![author.clone()])),
+                );
+            }
+            return;
+        };
+        if !is_own {
+            ui.weak("From a referenced scene. Changes are saved as overrides.");
+        }
+        let kept = self.working.take().filter(|(of, _)| Arc::ptr_eq(of, stored));
+        let mut data = kept.map_or_else(|| EntityData::clone(stored), |(_, data)| data);
+        let mut form = Form::new(session, commands);
+        form.model = standing.and_then(|standing| standing.model.as_deref());
+        components(ui, &mut form, &mut data);
+        add_component(ui, &mut form, &mut data);
+
+        let mut used = indexmap::IndexSet::new();
+        data.slot().visit_names(&[Meaning::Material], |_, name| _ = used.insert(name.clone()));
+        match form.changed {
+            Some(_) if data.parent != stored.parent => {
+                commands.push(Edit::Reparent(vec![name.clone()], data.parent.map(|parent| parent.0.into())).into());
+            }
+            Some(label) => {
+                reconcile(session, name, stored, &mut data);
+                commands.push(Edit::Entities(label, vec![(name.clone(), data)]).into());
+            }
+            None => self.working = Some((stored.clone(), data)),
+        }
+        for material in used {
+            section(
+                ui,
+                &format!("Material {material}"),
+                |_| {},
+                |ui| materials::edit(ui, session, &material, commands),
+            );
+        }
+    }
+}
+
+/// Every entity shows a transform, and gets one when that is changed.
+fn components(ui: &mut Ui, form: &mut Form, data: &mut EntityData) {
+    let (had_transform, mut removed) = (data.transform.is_some(), None);
+    data.transform.get_or_insert_default();
+    for (about, slot) in data.members() {
+        let Slot::Optional(component) = slot else { continue };
+        let mut remove = false;
+        match component.get() {
+            _ if matches!(about.meaning, Meaning::Entity | Meaning::World) => {
+                remove = form.member(ui, &about, Slot::Optional(component));
+            }
+            Some(Slot::Record(record)) => {
+                let button = |ui: &mut Ui| remove = Icon::Cross.button(ui, &format!("Remove {}", about.key)).clicked();
+                section(ui, &capitalised(about.key), button, |ui| form.record(ui, record));
+            }
+            Some(plain) => remove = form.member(ui, &about, plain),
+            None => {}
+        }
+        removed = removed.or(remove.then_some(about.key));
+    }
+    data.transform.take_if(|transform| !had_transform && *transform == Transform::default());
+    if let Some(key) = removed {
+        data.reset(key);
+        form.changed = Some(format!("Remove {key}"));
+    }
+}
+
+fn add_component(ui: &mut Ui, form: &mut Form, data: &mut EntityData) {
+    let id = ui.make_persistent_id("reference");
+    ui.add_space(4.0);
+    ui.menu_button("Add component", |ui| {
+        for (about, slot) in data.members() {
+            if let Slot::Optional(component) = slot
+                && component.get().is_none()
+                && !["parent", "world", "transform"].contains(&about.key)
+                && ui.button(capitalised(about.key)).on_hover_text(about.doc).clicked()
+            {
+                component.set_present(true);
+                form.changed = Some(format!("Add {}", about.key));
+            }
+        }
+    });
+    if data.reference.take_if(|reference| *reference == Reference::default()).is_some() {
+        form.send(browse(id, Meaning::Scene));
+    }
+    if let Some(file) = chosen_file(ui, id) {
+        (data.reference, form.changed) = (Some(Reference::default().file(file)), Some("Add reference".into()));
+    }
+}
+
+/// Where one field's change needs another's, this makes it.
+fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityData) {
+    let frame = f64::from(session.frame);
+    if let Some(light) = &mut new.light {
+        let keys: Vec<_> = light.members().iter().map(|(about, _)| about.key).collect();
+        for key in keys {
+            if !light.applies(key) {
+                light.reset(key);
+            }
+        }
+    }
+    let before = old.transform.clone().unwrap_or_default();
+    if let Some(transform) = new.transform.as_mut().filter(|own| own.matrix.is_some() != before.matrix.is_some()) {
+        let place = before.parent_from_entity(frame);
+        *transform = match transform.matrix {
+            Some(_) => Transform::default().matrix(Some(Matrix::from(place).into())),
+            None => transform_of(place).matrix(None),
+        };
+    }
+    if let Some(mesh) = &mut new.mesh {
+        match &old.mesh {
+            None => mesh.primitive = Some(Primitive::Cube),
+            Some(before) if before.file != mesh.file => mesh.primitive = None,
+            Some(_) if mesh.primitive.is_some() => {
+                *mesh = Mesh::default().primitive(mesh.primitive).material(mesh.material.take());
+            }
+            Some(_) => {}
+        }
+    }
+    if let Some((camera, before)) = new.camera.as_mut().zip(old.camera.as_ref())
+        && camera.look.is_some()
+        && before.look.is_none()
+    {
+        camera.look = Some((camera.eye.at(frame).get() - DVec3::Z).to_array().into());
+    }
+    if let Some(shard) = new.shard.as_mut().filter(|shard| shard.target.is_empty()) {
+        let (survey, world) = (&session.survey, session.standing(name).map_or(0, |own| own.world));
+        let elsewhere = survey.standings.iter().position(|standing| standing.world != world);
+        shard.target = elsewhere.map_or(name, |row| &survey.outline.rows[row].name).into();
+    }
+}
+
+fn scene(ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
+    let note = session.document.draft().header.note.as_ref().map_or("", |note| &note.0);
+    ui.weak("Nothing is selected, so these are the scene's settings.");
+    if let Some(note) = text_field(ui, "Note", note, |own| own.hint_text("Note")) {
+        commands.push(Edit::Note((!note.is_empty()).then_some(Note(note))).into());
+    }
+    section(ui, "Render settings", |_| {}, |ui| settings(ui, session, commands));
+}
+
+pub(super) fn settings(ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
+    let (mut settings, mut form) = (session.settings().clone(), Form::new(session, commands));
+    form.record(ui, &mut settings);
+    if let Some(label) = form.changed {
+        if session.settings().frames.is_none() {
+            settings.frames = settings.frames.map(|_| session.frames());
+        }
+        commands.push(Edit::Settings(label, Box::new(settings)).into());
+    }
+}

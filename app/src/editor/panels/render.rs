@@ -1,0 +1,147 @@
+//! Final renders, and the command line that makes the same files.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Align2, Button, FontId, Frame, Label, Panel, ProgressBar, RichText, Ui, vec2};
+use shardlight_assets::files;
+use shardlight_assets::sequence::Pattern;
+
+use super::{inspector, scrolling, section};
+use crate::cli::counted;
+use crate::cli::frames::Frames;
+use crate::editor::command::{Command, FileAction, Purpose};
+use crate::editor::engine::{Job, JobEnd, Shot};
+use crate::editor::shell::Action;
+use crate::editor::widgets::{Shown, fitted, text_field, toolbar};
+use crate::editor::{Session, theme};
+
+#[derive(Default)]
+pub struct RenderPanel {
+    is_animation: bool,
+    /// From the scene's folder. Until the user gives one, it follows the scene's name.
+    output: Option<String>,
+    shown: Shown,
+}
+
+/// `word` as a shell reads it back, whatever it holds.
+fn quoted(word: &str) -> String {
+    if cfg!(windows) {
+        return format!("'{}'", word.replace('\'', "''"));
+    }
+    shlex::try_quote(word).unwrap_or_default().into_owned()
+}
+
+impl RenderPanel {
+    fn output_name(&self, session: &Session) -> String {
+        let stem =
+            session.document.file().and_then(Path::file_stem).map_or("untitled".into(), |stem| stem.to_string_lossy());
+        self.output.clone().unwrap_or_else(|| format!("renders/{stem}.png"))
+    }
+
+    fn output(&self, session: &Session) -> PathBuf {
+        let file = session.document.draft().folder().join(self.output_name(session));
+        match Pattern::of(&file) {
+            None if self.is_animation => file.with_extension(format!("####.{}", files::extension(&file))),
+            _ => file,
+        }
+    }
+
+    fn command_line(&self, session: &Session) -> Option<String> {
+        let [input, output] =
+            [session.document.file()?, &self.output(session)].map(|file| quoted(&file.to_string_lossy()));
+        let frames = match session.frames() {
+            [first, last] if self.is_animation => format!(" --frames {first}-{last}"),
+            _ if session.frame != session.settings().frame => format!(" --frames {}", session.frame),
+            _ => String::new(),
+        };
+        Some(format!("shardlight render {input} -o {output}{frames}"))
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
+        let side = Panel::right("render settings").default_size(290.0).frame(Frame::NONE.fill(theme::PANEL));
+        side.show(ui, |ui| {
+            scrolling(ui, |ui| {
+                section(ui, "Output", |_| {}, |ui| self.output_section(ui, session));
+                section(ui, "Settings", |_| {}, |ui| inspector::settings(ui, session, commands));
+            });
+        });
+        toolbar(ui, |ui| self.buttons(ui, session, commands));
+        let room = ui.available_rect_before_wrap();
+        ui.painter().rect_filled(room, 0, theme::BACKDROP);
+        match session.job.as_ref().and_then(|job| job.image.as_ref()) {
+            Some(image) => {
+                self.shown.paint(ui, image, fitted(room.shrink(6.0), vec2(image.width() as f32, image.height() as f32)))
+            }
+            None if session.is_rendering() => {}
+            None => drop(ui.painter().text(
+                room.center(),
+                Align2::CENTER_CENTER,
+                "F12 renders this frame",
+                FontId::proportional(14.0),
+                theme::DIM,
+            )),
+        }
+    }
+
+    fn buttons(&self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
+        let ([first, last], output) = (session.frames(), self.output(session));
+        let is_possible = !session.is_rendering() && (!self.is_animation || crate::output::check_name(&output).is_ok());
+        if ui.add_enabled(is_possible, Button::new("Start render").fill(theme::ACCENT_FILL)).clicked() {
+            let frames = Frames::range(first, last, 1).ok().filter(|_| self.is_animation);
+            commands.push(Command::Render(
+                frames.map_or(Shot::Still(session.frame), |frames| Shot::Frames { frames, output }),
+            ));
+        }
+        Action::CancelRender.button(ui, session, commands, |ui, name| ui.button("Cancel").accessible_name(name));
+        let has_picture = session.job.as_ref().is_some_and(|job| job.end.is_some() && job.image.is_some());
+        if ui.add_enabled(has_picture, Button::new("Save picture…")).clicked() {
+            commands.push(FileAction::Choose(Purpose::SaveRender).into());
+        }
+        if let Some(job) = &session.job {
+            let bar =
+                ProgressBar::new(job.progress() as f32).desired_width(ui.available_size_before_wrap().x.max(240.0));
+            ui.add(bar.corner_radius(3).text(progress(job)));
+        }
+    }
+
+    fn output_section(&mut self, ui: &mut Ui, session: &Session) {
+        let [first, last] = session.frames();
+        ui.horizontal(|ui| {
+            ui.radio_value(&mut self.is_animation, false, format!("Frame {}", session.frame));
+            ui.radio_value(&mut self.is_animation, true, format!("Frames {first} to {last}"));
+        });
+        if let Some(typed) = text_field(ui, "Output file", &self.output_name(session), |own| own) {
+            self.output = Some(typed).filter(|typed| !typed.is_empty());
+        }
+        if let Err(cause) = crate::output::check_name(&self.output(session)) {
+            ui.colored_label(theme::ERROR, cause);
+        }
+        let Some(line) = self.command_line(session) else {
+            return drop(ui.weak("Save the scene to get the command line for this render."));
+        };
+        ui.horizontal(|ui| {
+            ui.weak("The same from a shell");
+            if ui.button("Copy").clicked() {
+                ui.copy_text(line.clone());
+            }
+        });
+        Frame::NONE.fill(theme::BACKDROP).corner_radius(3).inner_margin(6).show(ui, |ui| {
+            ui.add(Label::new(RichText::new(line).monospace()).wrap().selectable(true));
+        });
+        if session.document.has_changes() {
+            ui.colored_label(theme::WARNING, "It reads the saved scene, so save first.");
+        }
+    }
+}
+
+fn progress(job: &Job) -> String {
+    let (seconds, share) = (job.elapsed.as_secs_f64(), job.progress());
+    let state = match job.end {
+        Some(JobEnd::Finished) => format!("finished in {seconds:.1} s"),
+        Some(JobEnd::Cancelled) => "cancelled".into(),
+        Some(JobEnd::Failed) => "failed".into(),
+        None if share > 0.0 => format!("about {:.0} s left", seconds * (1.0 - share) / share),
+        None => "loading".into(),
+    };
+    format!("Frame {}, {}, {state}", job.frame, counted(job.samples.into(), "sample"))
+}

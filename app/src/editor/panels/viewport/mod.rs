@@ -1,0 +1,380 @@
+//! The picture of the scene, and all that the pointer does in it.
+
+mod gizmo;
+mod grab;
+mod header;
+mod markers;
+mod navigation;
+mod orbit;
+mod paint;
+
+use egui::{
+    Align2, Color32, FontId, Key, Label, Order, PointerButton, Popup, Pos2, Rect, Response, RichText, Role, Sense, Ui,
+    UiBuilder, WidgetInfo, vec2,
+};
+use glam::DVec3;
+
+pub use gizmo::Manner;
+use gizmo::{Anchor, Gizmo, movable};
+use grab::Grab;
+use markers::Marker;
+use navigation::Navigation;
+use orbit::Screen;
+
+use crate::editor::canvas::Brush;
+use crate::editor::command::Command;
+use crate::editor::shell::{add_menu, entity_menu};
+use crate::editor::widgets::{Shown, toolbar};
+use crate::editor::{Session, theme};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tool {
+    Select,
+    Move,
+    Rotate,
+    Scale,
+    Paint,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ViewAction {
+    FrameSelection,
+    FrameAll,
+    ToggleCamera,
+    CameraToView,
+    /// From the side that this points to.
+    LookFrom(DVec3),
+    ToggleOrthographic,
+    Transform(Manner),
+    /// Only if the pointer is over the picture.
+    TransformIfPointed(Manner),
+    AddMenu,
+}
+
+/// What the pointer is in the middle of.
+enum Doing {
+    Navigating,
+    Transforming(Box<Grab>),
+    /// It was last here.
+    Painting(Pos2),
+}
+
+pub struct Viewport {
+    pub tool: Tool,
+    is_local: bool,
+    shows_markers: bool,
+    navigation: Navigation,
+    has_looked: bool,
+    doing: Option<Doing>,
+    /// They wait until the engine has caught up with the edits before them.
+    queued: Vec<ViewAction>,
+    picture: Shown,
+    overlay: Shown,
+}
+
+impl Default for Viewport {
+    fn default() -> Self {
+        let (navigation, queued, picture, overlay) = Default::default();
+        Self {
+            tool: Tool::Move,
+            is_local: false,
+            shows_markers: true,
+            navigation,
+            has_looked: false,
+            doing: None,
+            queued,
+            picture,
+            overlay,
+        }
+    }
+}
+
+impl Viewport {
+    pub fn queue(&mut self, action: ViewAction) {
+        self.queued.push(action);
+    }
+
+    /// Whether the keys are the viewport's.
+    pub fn is_transforming(&self) -> bool {
+        matches!(self.doing, Some(Doing::Transforming(_)))
+            || self.queued.iter().any(|own| matches!(own, ViewAction::Transform(_)))
+    }
+
+    pub fn hint(&self) -> &'static str {
+        match self.tool {
+            _ if self.is_transforming() => {
+                "X, Y, Z: keep to an axis   ·   Type a number   ·   Ctrl: snap   ·   Click or Enter: done   ·   Esc: cancel"
+            }
+            Tool::Paint => {
+                "Drag: paint   ·   Ctrl+drag: the opposite   ·   [ and ]: size   ·   Middle or Alt+drag: orbit"
+            }
+            _ => {
+                "Drag: orbit   ·   Shift+drag: pan   ·   Wheel: zoom   ·   G, R, S: move, rotate, scale   ·   F1: all keys"
+            }
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, session: &Session, brush: &mut Brush, commands: &mut Vec<Command>) {
+        toolbar(ui, |ui| self.header(ui, session, commands));
+        let room = ui.available_rect_before_wrap();
+        let room = Rect::from_min_size(room.min.round(), room.size().floor().max(egui::Vec2::splat(8.0)));
+        let response = ui.interact(room, ui.make_persistent_id("picture"), Sense::CLICK | Sense::DRAG);
+        ui.shrink_clip_rect(room);
+        ui.painter().rect_filled(room, 0, theme::BACKDROP);
+        if session.surveyed.is_none() {
+            return;
+        }
+        let is_led = matches!(self.doing, Some(Doing::Navigating)) || ui.input(|input| input.is_scrolling());
+        let mut screen = self.navigation.screen(session, room, is_led);
+        if !std::mem::replace(&mut self.has_looked, true) {
+            let world =
+                session.survey.camera.and_then(|row| session.survey.worlds.get(session.survey.standings[row].world));
+            self.navigation.enter(session, world.unwrap_or(&self.navigation.world).clone());
+        }
+        let mut opens_add_menu = false;
+        for action in if session.is_surveyed() { std::mem::take(&mut self.queued) } else { Vec::new() } {
+            opens_add_menu |= action == ViewAction::AddMenu;
+            self.act(action, &response, session, screen, commands);
+        }
+        let markers = if self.shows_markers {
+            markers::find(session, &screen, self.navigation.camera_row(session))
+        } else {
+            Vec::new()
+        };
+        let gizmo = self.gizmo(session, &screen);
+        self.begin(&response, session, screen, gizmo.as_ref());
+        self.go_on(ui, &response, session, &screen, brush, commands);
+        if self.doing.is_none() && self.tool != Tool::Paint && response.clicked() {
+            commands.extend(response.interact_pointer_pos().map(|at| select(ui, session, &screen, &markers, at)));
+        }
+        self.end(ui, commands);
+        screen = self.navigation.screen(session, room, true);
+        commands.push(self.navigation.look(&screen, ui.pixels_per_point()));
+
+        // Its place tells assistive tools where the picture is.
+        let picture = ui.interact(screen.rect, ui.make_persistent_id("frame"), Sense::hover());
+        picture.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Picture"));
+        self.paint_picture(ui, session, &screen, &markers);
+        match (&self.doing, gizmo) {
+            (Some(Doing::Transforming(grab)), _) => grab.paint(ui.painter()),
+            (_, Some((gizmo, ..))) => {
+                gizmo.paint(ui, response.hover_pos().and_then(|pointer| gizmo.handle_at(pointer)))
+            }
+            _ => {}
+        }
+        if let Some(pointer) = response.hover_pos().filter(|_| self.tool == Tool::Paint) {
+            paint::cursor(ui.painter(), session, &screen, brush, pointer);
+        }
+        self.tools(ui, room);
+        commands.extend(
+            markers::compass(ui, room.right_top() + vec2(-46.0, 46.0), &screen)
+                .map(|back| ViewAction::LookFrom(back).into()),
+        );
+        self.captions(ui, session, room);
+        let menu = Popup::context_menu(&response).id(response.id.with("add"));
+        menu.open_memory(opens_add_menu.then_some(egui::SetOpenCommand::Bool(true))).show(|ui| add_menu(ui, commands));
+        response.context_menu(|ui| {
+            ui.menu_button("Add", |ui| add_menu(ui, commands));
+            entity_menu(ui, session, commands);
+        });
+    }
+
+    fn act(
+        &mut self,
+        action: ViewAction,
+        response: &Response,
+        session: &Session,
+        screen: Screen,
+        commands: &mut Vec<Command>,
+    ) {
+        let view = &mut self.navigation;
+        match action {
+            ViewAction::FrameSelection => view.frame_selection(session, commands),
+            ViewAction::FrameAll => view.frame_all(session, commands),
+            ViewAction::ToggleCamera => view.toggle_camera(session),
+            ViewAction::CameraToView => view.camera_to_view(session, commands),
+            ViewAction::LookFrom(back) => view.steer(session, commands, |orbit| orbit.look_from(back)),
+            ViewAction::ToggleOrthographic => {
+                (view.camera, view.orbit.is_orthographic) = (None, !view.orbit.is_orthographic)
+            }
+            ViewAction::TransformIfPointed(_) if !response.contains_pointer() => {}
+            ViewAction::Transform(manner) | ViewAction::TransformIfPointed(manner) => {
+                let (rows, pointer) = (movable(session, screen.lens.world), response.ctx.pointer_latest_pos());
+                let grab =
+                    |anchor| Grab::new(session, &rows, manner, anchor, screen, pointer.unwrap_or(screen.rect.center()));
+                self.doing = Anchor::of(session, &rows, manner, self.is_local)
+                    .map(|anchor| Doing::Transforming(Box::new(grab(anchor))));
+            }
+            ViewAction::AddMenu => {}
+        }
+    }
+
+    fn gizmo(&self, session: &Session, screen: &Screen) -> Option<(Gizmo, Manner, Anchor)> {
+        let manner = match self.tool {
+            Tool::Move => Manner::Move,
+            Tool::Rotate => Manner::Rotate,
+            Tool::Scale => Manner::Scale,
+            Tool::Select | Tool::Paint => return None,
+        };
+        let rows = movable(session, screen.lens.world);
+        let anchor = Anchor::of(session, &rows, manner, self.is_local)?;
+        let is_looked_through = self.navigation.camera_row(session).is_some_and(|camera| rows == [camera]);
+        (!is_looked_through).then(|| (Gizmo::new(anchor, manner, screen), manner, anchor))
+    }
+
+    fn begin(
+        &mut self,
+        response: &Response,
+        session: &Session,
+        screen: Screen,
+        gizmo: Option<&(Gizmo, Manner, Anchor)>,
+    ) {
+        let (origin, is_primary, is_alt) = response.ctx.input(|input| {
+            (
+                input.pointer.press_origin().or(input.pointer.interact_pos()),
+                input.pointer.primary_pressed(),
+                input.modifiers.alt,
+            )
+        });
+        let Some(origin) = origin.filter(|_| self.doing.is_none()) else { return };
+        let is_pressed = is_primary && !is_alt && (response.is_pointer_button_down_on() || response.clicked());
+        let is_dragged = response.drag_started_by(PointerButton::Primary);
+        let handle = gizmo.and_then(|(gizmo, manner, anchor)| Some((gizmo.handle_at(origin)?, *manner, *anchor)));
+        self.doing = match handle {
+            // Just off the pointer, so that the first touch counts as a move.
+            _ if is_pressed && self.tool == Tool::Paint => Some(Doing::Painting(origin + vec2(0.01, 0.0))),
+            Some((constraint, manner, anchor)) if is_dragged && !is_alt => {
+                let mut grab = Grab::new(session, &movable(session, screen.lens.world), manner, anchor, screen, origin);
+                (grab.constraint, grab.is_modal) = (constraint, false);
+                Some(Doing::Transforming(Box::new(grab)))
+            }
+            _ if is_dragged || response.drag_started_by(PointerButton::Middle) => Some(Doing::Navigating),
+            _ => None,
+        };
+    }
+
+    fn go_on(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        session: &Session,
+        screen: &Screen,
+        brush: &mut Brush,
+        commands: &mut Vec<Command>,
+    ) {
+        let (pointer, modifiers) = ui.input(|input| (input.pointer.latest_pos(), input.modifiers));
+        let (drag, width) = (response.drag_delta(), response.rect.width());
+        match (&mut self.doing, pointer) {
+            (Some(Doing::Navigating), _) if drag != egui::Vec2::ZERO => {
+                self.navigation.steer(session, commands, |orbit| match () {
+                    _ if modifiers.shift => orbit.pan(drag, width),
+                    _ if modifiers.command => orbit.zoom((-0.005 * drag.y).exp()),
+                    _ => orbit.turn(drag),
+                })
+            }
+            (Some(Doing::Transforming(grab)), Some(pointer)) => {
+                grab.read_keys(ui);
+                commands.extend(grab.follow(pointer, modifiers.command, session.frame.into()));
+            }
+            (Some(Doing::Painting(last)), Some(pointer)) if *last != pointer => {
+                let edits = paint::stroke(
+                    session,
+                    screen,
+                    Brush { erase: brush.erase != modifiers.command, ..*brush },
+                    [*last, pointer],
+                );
+                // A tablet without a map has to get one first, and then this part of the way is painted.
+                if !edits.iter().any(|edit| matches!(edit, Command::Map(_, crate::editor::command::MapEdit::Paint(_, lines)) if lines.is_empty())) {
+                    *last = pointer;
+                }
+                commands.extend(edits);
+            }
+            _ => {}
+        }
+        if response.contains_pointer() && self.doing.is_none() {
+            let (zoom, scrolls) = ui.input(|input| {
+                (input.zoom_delta() * (0.004 * input.smooth_scroll_delta().y).exp(), input.is_scrolling())
+            });
+            commands.extend((scrolls && self.navigation.moves_camera).then_some(Command::HoldGesture));
+            if zoom != 1.0 {
+                self.navigation.steer(session, commands, |orbit| orbit.zoom(zoom));
+            }
+        }
+        if self.tool == Tool::Paint && !ui.text_edit_focused() {
+            let presses = ui.input(|input| {
+                input.num_presses(Key::CloseBracket) as i32 - input.num_presses(Key::OpenBracket) as i32
+            });
+            brush.size = (brush.size * 1.2f32.powi(presses)).clamp(0.01, 1.0);
+        }
+    }
+
+    fn end(&mut self, ui: &Ui, commands: &mut Vec<Command>) {
+        let (is_down, is_escaped, is_entered) =
+            ui.input(|input| (input.pointer.any_down(), input.key_pressed(Key::Escape), input.key_pressed(Key::Enter)));
+        let (is_over, is_cancelled) = match &self.doing {
+            Some(Doing::Transforming(grab)) if grab.is_modal => {
+                // The click that ends it must not reach anything else.
+                let area =
+                    egui::Area::new(ui.make_persistent_id("grab")).order(Order::Foreground).fixed_pos(Pos2::ZERO);
+                let cover = area
+                    .show(ui, |ui| ui.allocate_response(ui.content_rect().size(), Sense::CLICK | Sense::DRAG))
+                    .inner;
+                commands.push(Command::HoldGesture);
+                (is_entered || cover.clicked() || cover.drag_stopped(), is_escaped || cover.secondary_clicked())
+            }
+            Some(Doing::Transforming(_)) => (!is_down, is_escaped),
+            _ => (!is_down, false),
+        };
+        commands.extend(is_cancelled.then_some(Command::CancelGesture));
+        if self.doing.take_if(|_| is_over || is_cancelled).is_some() {
+            commands.retain(|command| !matches!(command, Command::HoldGesture));
+        }
+    }
+
+    fn paint_picture(&mut self, ui: &Ui, session: &Session, screen: &Screen, markers: &[Marker]) {
+        session.picture.iter().for_each(|picture| self.picture.paint(ui, &picture.image, screen.rect));
+        session.overlay.iter().for_each(|overlay| self.overlay.paint(ui, overlay, screen.rect));
+        let selected = session.selected_tops();
+        markers
+            .iter()
+            .for_each(|marker| marker.paint(ui.painter(), screen, selected.binary_search(&marker.row).is_ok()));
+    }
+
+    fn captions(&self, ui: &mut Ui, session: &Session, room: Rect) {
+        let text = match (&self.doing, session.picture.as_ref().map_or(0, |picture| picture.samples)) {
+            (Some(Doing::Transforming(grab)), _) => grab.describe(),
+            (_, 0) => "Coarse".into(),
+            (_, samples) => format!("Sample {samples} of {}", session.settings().samples),
+        };
+        for (shift, color) in [(1.0, Color32::from_black_alpha(200)), (0.0, theme::BRIGHT)] {
+            let place = room.left_top() + vec2(48.0 + shift, 10.0 + shift);
+            ui.painter().text(place, Align2::LEFT_TOP, &text, FontId::proportional(12.0), color);
+        }
+        if let Some(error) = &session.error {
+            let mut banner = ui.new_child(UiBuilder::new().max_rect(room.shrink2(vec2(90.0, 34.0))));
+            egui::Frame::popup(ui.style()).stroke((1.0, theme::ERROR)).inner_margin(10).show(&mut banner, |ui| {
+                ui.colored_label(theme::ERROR, "The picture is out of date until this is mended:");
+                ui.add(Label::new(RichText::new(error.to_string()).color(theme::BRIGHT)).wrap().selectable(true));
+            });
+        }
+    }
+}
+
+/// A marker wins over what lies behind it. A piece stands for the entity that makes it.
+fn select(ui: &Ui, session: &Session, screen: &Screen, markers: &[Marker], at: Pos2) -> Command {
+    let marker = markers
+        .iter()
+        .filter(|own| own.center.distance(at) < 12.0)
+        .min_by(|a, b| a.center.distance(at).total_cmp(&b.center.distance(at)));
+    let surface = || {
+        paint::pick(session, screen, Some(at).filter(|at| screen.rect.contains(*at)))
+            .pop()
+            .flatten()
+            .map(|(row, _)| row)
+    };
+    let (outline, adds) = (&session.survey.outline, ui.input(|input| input.modifiers.shift || input.modifiers.command));
+    match marker.map(|marker| marker.row).or_else(surface) {
+        Some(row) => super::clicked_on(session, &outline.rows[outline.author_of(row)].name, adds),
+        None => Command::Select(if adds { session.selection().into() } else { Vec::new() }),
+    }
+}

@@ -1,0 +1,97 @@
+//! The menu bar, the keyboard and the status bar.
+
+use egui::{Align, Event, Label, Layout, MenuBar, RichText, Ui};
+use shardlight_assets::demo::Demo;
+use shardlight_assets::files;
+
+use super::actions::{Action, add_menu, entity_menu, items};
+use crate::cli::counted;
+use crate::editor::command::{Command, Destination, FileAction};
+use crate::editor::{Editor, Pane, theme};
+
+impl Editor {
+    pub(in crate::editor) fn menus(&self, ui: &mut Ui, commands: &mut Vec<Command>) {
+        use Action::*;
+        let open = self.session.as_ref();
+        MenuBar::new().ui(ui, |ui| {
+            ui.menu_button("File", |ui| {
+                items(ui, &[&[New, Open]], open, commands);
+                let recent = self
+                    .home
+                    .preferences
+                    .recent
+                    .iter()
+                    .map(|file| (files::shown(file), Destination::File(file.clone())));
+                destinations(ui, "Open recent", recent.collect(), commands);
+                let demos = Demo::ALL.iter().map(|demo| (demo.name().into(), Destination::Demo(*demo)));
+                destinations(ui, "Open a demo", demos.collect(), commands);
+                items(ui, &[&[], &[Save, SaveAs], &[Import], &[Close, Quit]], open, commands);
+            });
+            if let Some(session) = open {
+                ui.menu_button("Edit", |ui| {
+                    items(ui, &[&[Undo, Redo], &[SelectAll, SelectNone], &[Move, Rotate, Scale], &[]], open, commands);
+                    entity_menu(ui, session, commands);
+                });
+                ui.menu_button("Add", |ui| add_menu(ui, commands));
+                let views: [&[_]; 3] = [
+                    &[FrameSelection, FrameAll],
+                    &[LookThroughCamera, CameraToView],
+                    &[Front, Back, Right, Left, Top, Bottom, Orthographic],
+                ];
+                ui.menu_button("View", |ui| items(ui, &views, open, commands));
+                ui.menu_button("Render", |ui| items(ui, &[&[Render, CancelRender]], open, commands));
+                ui.menu_button("Window", |ui| {
+                    commands.extend(
+                        Pane::ALL.into_iter().filter(|pane| ui.button(pane.title()).clicked()).map(Command::Show),
+                    );
+                    items(ui, &[&[], &[ResetLayout]], open, commands);
+                });
+            }
+            ui.menu_button("Help", |ui| items(ui, &[&[Keys]], open, commands));
+        });
+    }
+
+    pub(in crate::editor) fn shortcuts(&self, ui: &Ui, commands: &mut Vec<Command>) {
+        // A key in the middle of a drag would cut its step in two.
+        let events = ui.input(|input| if input.pointer.any_down() { Vec::new() } else { input.events.clone() });
+        for event in events {
+            let Event::Key { key, modifiers, pressed: true, .. } = event else { continue };
+            let is_its =
+                |keys: &egui::KeyboardShortcut| keys.logical_key == key && modifiers.matches_exact(keys.modifiers);
+            if let Some(action) = Action::ALL.iter().find(|action| action.shortcuts().iter().any(is_its)) {
+                action.send(self.session.as_ref(), commands);
+            }
+        }
+    }
+
+    pub(in crate::editor) fn status(&self, ui: &mut Ui) {
+        ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if let Some(session) = &self.session {
+                    let stats = session.survey.scene.as_ref().map(|scene| scene.stats()).unwrap_or_default();
+                    let counts =
+                        [(stats.triangles, "triangle"), (stats.instances, "instance"), (stats.lights, "light")];
+                    ui.weak(counts.map(|(count, noun)| counted(count, noun)).join("  ·  "));
+                    if let Some(job) = session.job.as_ref().filter(|job| job.end.is_none()) {
+                        ui.colored_label(theme::ACCENT, format!("Rendering {:.0}%   ", 100.0 * job.progress()));
+                    }
+                }
+                let hint = self.session.as_ref().map_or("", |_| self.panels.viewport.hint());
+                let text = match self.notices.news().filter(|_| !self.panels.viewport.is_transforming()) {
+                    Some(news) => RichText::new(news).color(theme::ACCENT),
+                    None => RichText::new(hint).weak(),
+                };
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).truncate()));
+            });
+        });
+    }
+}
+
+fn destinations(ui: &mut Ui, title: &str, all: Vec<(String, Destination)>, commands: &mut Vec<Command>) {
+    ui.add_enabled_ui(!all.is_empty(), |ui| {
+        ui.menu_button(title, |ui| {
+            let chosen = all.into_iter().filter(|(name, _)| ui.button(name).clicked());
+            commands.extend(chosen.map(|(_, destination)| Command::from(FileAction::Leave(destination))));
+        })
+    });
+}

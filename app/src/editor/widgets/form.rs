@@ -1,0 +1,322 @@
+//! Widgets for the fields of any authored struct, from what its declaration says about them.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Align, Label, Layout, Sense, Ui, vec2};
+use shardlight_assets::scene::Override;
+use shardlight_components::authored::TextureMap;
+use shardlight_components::authored::slot::{About, List, Meaning, Named, Optional, Record, Slot, Track};
+use shardlight_components::data::Model;
+
+use super::numbers::{key_button, number, numbers};
+use super::{Icon, browse, choice, chosen_file, pick, text_field};
+use crate::editor::command::{Command, Edit};
+use crate::editor::document::free_name;
+use crate::editor::{Session, theme};
+
+/// The room at the right of each row, for the button that keys it.
+const MARGIN: f32 = 19.0;
+
+pub struct Form<'a> {
+    session: &'a Session,
+    commands: &'a mut Vec<Command>,
+    /// The model that names clips and materials.
+    pub model: Option<&'a Model>,
+    /// The name of the step, once something has changed.
+    pub changed: Option<String>,
+    /// The item that the last list shows.
+    item: usize,
+}
+
+/// Leaves the cursor in the column of values. Returns whether the user has asked for the default.
+fn caption(ui: &mut Ui, about: &About) -> bool {
+    let (size, mut resets) = (vec2((0.33 * ui.available_width()).clamp(60.0, 150.0), theme::ROW), false);
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        ui.set_min_size(size);
+        let label = ui.add(Label::new(about.key.replace('_', " ")).truncate().sense(Sense::CLICK));
+        label.on_hover_text(about.doc.trim()).context_menu(|ui| resets = ui.button("Reset to default").clicked());
+    });
+    resets
+}
+
+/// Runs `add` in all the width that is left but `margin`.
+fn within<R>(ui: &mut Ui, margin: f32, add: impl FnOnce(&mut Ui) -> R) -> R {
+    let size = vec2((ui.available_width() - margin).max(40.0), theme::ROW);
+    let add = |ui: &mut Ui| {
+        ui.set_width(size.x);
+        add(ui)
+    };
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Min), add).inner
+}
+
+fn is_file(meaning: Meaning) -> bool {
+    matches!(meaning, Meaning::Image | Meaning::Model | Meaning::Scene)
+}
+
+fn is_name(meaning: Meaning) -> bool {
+    matches!(meaning, Meaning::Entity | Meaning::Camera | Meaning::Material | Meaning::World | Meaning::Clip)
+}
+
+impl<'a> Form<'a> {
+    pub fn new(session: &'a Session, commands: &'a mut Vec<Command>) -> Self {
+        Self { session, commands, model: None, changed: None, item: 0 }
+    }
+
+    pub fn send(&mut self, command: Command) {
+        self.commands.push(command);
+    }
+
+    fn note(&mut self, about: &About, has_changed: bool) {
+        if has_changed {
+            self.changed.get_or_insert_with(|| format!("Change {}", about.key.replace('_', " ")));
+        }
+    }
+
+    pub fn record(&mut self, ui: &mut Ui, record: &mut dyn Record) {
+        let keys: Vec<_> = record.members().iter().map(|(about, _)| about.key).collect();
+        let applies: Vec<_> = keys.iter().map(|key| record.applies(key)).collect();
+        let mut reset = None;
+        for ((about, slot), _) in record.members().into_iter().zip(applies).filter(|(_, applies)| *applies) {
+            reset = reset.or(self.member(ui, &about, slot).then_some(about.key));
+        }
+        if let Some(key) = reset {
+            record.reset(key);
+            self.changed = Some(format!("Reset {}", key.replace('_', " ")));
+        }
+    }
+
+    /// A row, and any that belong under it. Returns whether the user has asked for the default.
+    pub fn member(&mut self, ui: &mut Ui, about: &About, mut slot: Slot) -> bool {
+        let rows = |ui: &mut Ui| {
+            let resets = ui.horizontal_top(|ui| (caption(ui, about), self.value(ui, about, &mut slot)).0).inner;
+            self.details(ui, about, slot);
+            resets
+        };
+        ui.push_id(about.key, rows).inner
+    }
+
+    fn value(&mut self, ui: &mut Ui, about: &About, slot: &mut Slot) {
+        let (name, range) = (about.key, about.range.clone());
+        let changed = match slot {
+            Slot::Track(track) => return self.track(ui, about, &mut **track, None),
+            Slot::Input(track, map) => return self.track(ui, about, &mut **track, Some(map)),
+            Slot::Optional(optional) => return self.optional(ui, about, &mut **optional),
+            Slot::Array(items) => return self.array(ui, about, items),
+            Slot::List(list) => return self.list(ui, about, &mut **list),
+            Slot::Named(named) => return within(ui, MARGIN, |ui| self.add_named(ui, about, &mut **named)),
+            Slot::Opaque | Slot::Record(_) => false,
+            Slot::Flag(flag) => ui.checkbox(flag, "").accessible_name(name).changed(),
+            Slot::Count(count) => within(ui, MARGIN, |ui| number(ui, name, ui.available_width(), *count, range)),
+            Slot::Seed(seed) => within(ui, MARGIN, |ui| number(ui, name, ui.available_width(), *seed, 0.0..=1e15)),
+            Slot::Frame(frame) => within(ui, MARGIN, |ui| number(ui, name, ui.available_width(), *frame, -1e6..=1e6)),
+            Slot::Numbers(values) => within(ui, MARGIN, |ui| numbers(ui, about, values)),
+            Slot::Choice(own) => within(ui, MARGIN, |ui| choice(ui, name, ui.available_width(), &mut **own)),
+            Slot::File(file) => self.file(ui, about, file).map(|new| **file = new).is_some(),
+            Slot::Text(text) if is_name(about.meaning) => {
+                self.name(ui, about, text, false).map(|new| **text = new).is_some()
+            }
+            Slot::Text(text) => {
+                within(ui, MARGIN, |ui| text_field(ui, name, text, |own| own)).map(|new| **text = new).is_some()
+            }
+            Slot::Json(json) => {
+                let typed = within(ui, MARGIN, |ui| text_field(ui, name, &json.to_string(), |own| own));
+                let parsed = |text: String| format!("_={text}").parse().map_or(text.into(), |own: Override| own.value);
+                typed.map(|text| **json = parsed(text)).is_some()
+            }
+        };
+        self.note(about, changed);
+    }
+
+    fn details(&mut self, ui: &mut Ui, about: &About, slot: Slot) {
+        match slot {
+            Slot::Record(record) => drop(ui.indent("details", |ui| self.record(ui, record))),
+            Slot::Input(_, Some(map)) => self.details(ui, about, Slot::Record(&mut **map)),
+            Slot::Optional(optional) => optional.get().into_iter().for_each(|slot| self.details(ui, about, slot)),
+            Slot::List(list) if list.count() > 0 => {
+                let index = self.item.min(list.count() - 1);
+                ui.horizontal_top(|ui| self.value(ui, about, &mut list.item(index)));
+            }
+            Slot::Named(named) => {
+                let mut deleted = None;
+                for (name, mut slot) in named.entries() {
+                    ui.push_id(name, |ui| {
+                        ui.horizontal(|ui| {
+                            deleted =
+                                deleted.take().or(Icon::Cross.button(ui, "Remove").clicked().then(|| name.to_owned()));
+                            let size = vec2(
+                                ui.available_width() * if about.meaning == Meaning::Material { 0.28 } else { 0.6 },
+                                theme::ROW,
+                            );
+                            ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+                                ui.set_min_size(size);
+                                ui.add(Label::new(name).truncate());
+                            });
+                            self.value(ui, about, &mut slot);
+                        })
+                    });
+                }
+                self.note(about, deleted.map(|name| named.delete(&name)).is_some());
+            }
+            _ => {}
+        }
+    }
+
+    fn track(&mut self, ui: &mut Ui, about: &About, track: &mut dyn Track, map: Option<&mut Option<Box<TextureMap>>>) {
+        let frame = f64::from(self.session.frame);
+        let is_idle = about.meaning == Meaning::Strength && matches!(map, Some(None));
+        let (mut values, margin) = (track.numbers_at(frame), MARGIN + map.as_ref().map_or(0.0, |_| theme::ROW + 2.0));
+        ui.spacing_mut().item_spacing.x = 2.0;
+        if within(ui, margin, |ui| !is_idle && numbers(ui, about, &mut values)) {
+            track.set_numbers(frame, &values);
+            self.note(about, true);
+        }
+        if let Some(map) = map {
+            let (id, had_map) = (ui.make_persistent_id("image"), map.is_some());
+            let (icon, verb) =
+                if had_map { (Icon::Cross, "Remove the image of") } else { (Icon::Image, "Choose an image for") };
+            if icon.button(ui, &format!("{verb} {}", about.key)).clicked() && map.take().is_none() {
+                self.send(browse(id, Meaning::Image));
+            }
+            *map = map.take().or(chosen_file(ui, id).map(|file| Box::new(TextureMap::default().file(file))));
+            self.note(about, had_map != map.is_some());
+            // A new image shows as it is, and a strength goes with its image.
+            if had_map != map.is_some() && (about.meaning == Meaning::Strength || (!had_map && track.keys().is_empty()))
+            {
+                track.keys().into_iter().for_each(|key| track.remove_key(key.0));
+                track.set_numbers(frame, &vec![1.0; values.len()]);
+            }
+        }
+        if !is_idle && let Some(label) = key_button(ui, about.key, track, frame) {
+            self.changed = Some(label.into());
+        }
+    }
+
+    fn optional(&mut self, ui: &mut Ui, about: &About, optional: &mut dyn Optional) {
+        if is_file(about.meaning) || is_name(about.meaning) {
+            let new = match optional.get() {
+                Some(Slot::Text(name)) => self.name(ui, about, name, true).map(PathBuf::from),
+                Some(Slot::File(file)) => self.file(ui, about, file),
+                _ if is_name(about.meaning) => self.name(ui, about, "", true).map(PathBuf::from),
+                _ => self.file(ui, about, Path::new("")),
+            };
+            let Some(new) = new else { return };
+            optional.set_present(!new.as_os_str().is_empty());
+            match optional.get() {
+                Some(Slot::Text(name)) => *name = new.to_string_lossy().into_owned(),
+                Some(Slot::File(file)) => *file = new,
+                _ => {}
+            }
+            return self.note(about, true);
+        }
+        let mut is_present = optional.get().is_some();
+        ui.spacing_mut().item_spacing.x = 0.0;
+        if ui.checkbox(&mut is_present, "").accessible_name(format!("Use {}", about.key)).changed() {
+            optional.set_present(is_present);
+            if let Some(Slot::Track(track)) = optional.get().filter(|_| !about.range.contains(&0.0)) {
+                track.set_numbers(0.0, &[1.0]);
+            }
+            self.note(about, true);
+        }
+        optional.get().iter_mut().for_each(|slot| self.value(ui, about, slot));
+    }
+
+    fn array(&mut self, ui: &mut Ui, about: &About, items: &mut [Slot]) {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let width = (ui.available_width() - MARGIN) / items.len() as f32 - 2.0;
+        for (index, item) in (1..).zip(items) {
+            let name = format!("{} {index}", about.key);
+            let changed = match item {
+                Slot::Numbers([value]) => number(ui, &name, width, value, about.range.clone()),
+                Slot::Frame(frame) => number(ui, &name, width, *frame, -1e6..=1e6),
+                _ => false,
+            };
+            self.note(about, changed);
+        }
+    }
+
+    /// A list may be millions long, so it shows one item at a time.
+    fn list(&mut self, ui: &mut Ui, about: &About, list: &mut dyn List) {
+        let (id, count) = (ui.make_persistent_id("item"), list.count());
+        let mut place = ui.data(|data| data.get_temp::<usize>(id)).unwrap_or(0).min(count.saturating_sub(1)) + 1;
+        if count > 0 {
+            number(ui, "Item", 50.0, &mut place, 1.0..=count as f64 + 0.4);
+            ui.label(format!("of {count}"));
+        }
+        if Icon::Plus.button(ui, "Add an item").clicked() {
+            list.add();
+            place = list.count();
+        }
+        if count > 0 && Icon::Cross.button(ui, "Remove this item").clicked() {
+            list.delete(place.min(count) - 1);
+        }
+        self.item = place - 1;
+        ui.data_mut(|data| _ = data.insert_temp(id, self.item));
+        self.note(about, list.count() != count);
+    }
+
+    fn add_named(&mut self, ui: &mut Ui, about: &About, named: &mut dyn Named) {
+        let added = if about.meaning == Meaning::Material {
+            let slots = self.model.iter().flat_map(|model| &model.materials).map(|(name, _)| name.as_str());
+            let slot = pick(ui, about.key, "Replace one…", slots, |_| None);
+            slot.map(|slot| {
+                let first = self.session.material_names().next().map(String::from);
+                Override::new(slot, first.unwrap_or_else(|| self.new_material()))
+            })
+        } else {
+            text_field(ui, about.key, "", |own| own.hint_text("Add PATH=VALUE")).and_then(|text| text.parse().ok())
+        };
+        let Some(Override { path, value, .. }) = added else { return };
+        named.add(path.clone());
+        match named.entries().into_iter().find(|(name, _)| *name == path) {
+            Some((_, Slot::Json(json))) => *json = value,
+            Some((_, Slot::Text(text))) => *text = value.as_str().unwrap_or_default().into(),
+            _ => {}
+        }
+        self.note(about, true);
+    }
+
+    /// Returns the new path, if there is one.
+    fn file(&mut self, ui: &mut Ui, about: &About, file: &Path) -> Option<PathBuf> {
+        let (id, shown) = (ui.make_persistent_id("file"), self.session.document.draft().folder());
+        let text = file.strip_prefix(shown).unwrap_or(file).to_string_lossy();
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let typed = within(ui, MARGIN + theme::ROW + 2.0, |ui| text_field(ui, about.key, &text, |own| own));
+        if Icon::Folder.button(ui, &format!("Browse for {}", about.key)).clicked() {
+            self.send(browse(id, about.meaning));
+        }
+        typed.map(PathBuf::from).or_else(|| chosen_file(ui, id))
+    }
+
+    fn new_material(&mut self) -> String {
+        let name = free_name("material", |name| self.session.material(name).is_some());
+        self.send(Edit::AddMaterial(name.clone(), Box::default()).into());
+        self.changed = Some("New material".into());
+        name
+    }
+
+    /// Returns the new name, if there is one. It is empty for none.
+    pub fn name(&mut self, ui: &mut Ui, about: &About, name: &str, may_be_none: bool) -> Option<String> {
+        let (session, rows) = (self.session, &self.session.survey.outline.rows);
+        let names: Box<dyn Iterator<Item = &str>> = match about.meaning {
+            Meaning::Camera => Box::new(session.survey.cameras.iter().map(|(row, _)| &*rows[*row].name)),
+            Meaning::Material => Box::new(session.material_names()),
+            Meaning::World => Box::new(session.survey.worlds.iter().map(|world| &**world)),
+            Meaning::Clip => {
+                Box::new(self.model.into_iter().flat_map(|model| &model.clips).map(|clip| clip.name.as_str()))
+            }
+            _ => Box::new(rows.iter().map(|row| &*row.name)),
+        };
+        let none = match about.meaning {
+            Meaning::World => "(inherited)",
+            Meaning::Entity => "(none)",
+            _ => "(default)",
+        };
+        let extras = |ui: &mut Ui| match about.meaning {
+            _ if may_be_none && ui.selectable_label(name.is_empty(), none).clicked() => Some(String::new()),
+            Meaning::Material => ui.button("New material").clicked().then(|| self.new_material()),
+            Meaning::World => text_field(ui, "New world", "", |own| own.hint_text("New world").desired_width(140.0)),
+            _ => None,
+        };
+        within(ui, MARGIN, |ui| pick(ui, about.key, if name.is_empty() { none } else { name }, names, extras))
+    }
+}

@@ -1,0 +1,14 @@
+//! The editor, driven as a user drives it: by pointer and keys. Each test looks at the ECS world and at the picture.
+
+mod desk;
+mod files;
+mod history;
+mod inspector;
+mod outliner;
+mod painting;
+mod panels;
+mod rendering;
+mod scenes;
+mod timeline;
+mod viewport;
+mod window;
