@@ -83,7 +83,9 @@ fn a_long_render_shows_progress_and_is_cancelled_while_editing_goes_on() {
     desk.wait_until("some samples", |desk| {
         desk.session().job.as_ref().is_some_and(|job| job.samples > 2 && job.progress() > 0.0)
     });
-    desk.click(&["Cancel the render"]);
+    desk.press(CTRL, Key::W);
+    assert!(desk.has("Stop it"));
+    desk.click(&["Cancel", "Cancel the render"]);
     assert_eq!(finish(&mut desk), JobEnd::Cancelled);
     let image = desk.session().job.as_ref().and_then(|job| job.image.clone()).unwrap();
     assert_eq!(

@@ -1,5 +1,7 @@
 //! Threads for all that must not hold up the window.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 /// How readily a pool gives way to the window and to other pools.
 #[derive(Clone, Copy)]
 pub enum Urgency {
@@ -19,11 +21,18 @@ pub fn spawn(name: &'static str, urgency: Urgency, work: impl FnOnce() + Send + 
     }
 }
 
+/// Reads a flag between two pieces of work. If the window waits for this core, it gets it first, and not at the end of the
+/// scheduler's slice, which would be half of its frame.
+pub fn look_up(flag: &AtomicBool) -> bool {
+    std::thread::yield_now();
+    flag.load(Ordering::Relaxed)
+}
+
 /// On Linux, niceness belongs to the thread. Elsewhere it would slow the window too.
 #[cfg(target_os = "linux")]
-fn give_way(urgency: Urgency) {
+pub fn give_way(urgency: Urgency) {
     rustix::process::nice(urgency as i32).ok();
 }
 
 #[cfg(not(target_os = "linux"))]
-fn give_way(_: Urgency) {}
+pub fn give_way(_: Urgency) {}

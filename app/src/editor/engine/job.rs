@@ -188,7 +188,7 @@ impl Worker {
     fn render(&mut self, mut stage: Stage, frames: &[i32], output: Option<&Path>) -> Result<JobEnd, Problem> {
         stage.go_to_still()?;
         let shared = self.shared.clone();
-        let is_cancelled = || shared.cancelled.load(Ordering::Relaxed);
+        let is_cancelled = || workers::look_up(&shared.cancelled);
         let count = |paths| {
             shared.paths.fetch_add(paths, Ordering::Relaxed);
             if is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

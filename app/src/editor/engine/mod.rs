@@ -76,6 +76,7 @@ impl Engine {
             preview: Preview::default(),
             moment: None,
             survey: Arc::default(),
+            retired: Vec::new(),
             error: None,
             next_watch: Instant::now() + WATCH_PERIOD,
             outbox,
@@ -107,6 +108,8 @@ struct Worker {
     preview: Preview,
     moment: Option<Moment>,
     survey: Arc<Survey>,
+    /// Earlier ones are kept until the window has let go of them, so that it is not the one to free them.
+    retired: Vec<Arc<Survey>>,
     error: Option<Problem>,
     next_watch: Instant,
     outbox: Sender<Reply>,
@@ -128,9 +131,10 @@ impl Worker {
                 self.watch_files();
             }
             let called = &self.called;
-            for reply in self.preview.advance(&|| called.load(Ordering::Relaxed)) {
+            for reply in self.preview.advance(&|| workers::look_up(called)) {
                 self.reply(reply);
             }
+            self.retired.retain(|survey| Arc::strong_count(survey) > 1);
         }
     }
 
@@ -169,7 +173,7 @@ impl Worker {
     fn evaluate(&mut self) {
         let stage = &mut self.mirror.stage;
         self.error = stage.go_to(self.moment.unwrap_or_default().frame).err();
-        self.survey = Arc::new(stage.survey());
+        self.retired.push(std::mem::replace(&mut self.survey, Arc::new(stage.survey())));
         for warning in stage.take_warnings() {
             self.reply(Reply::Warning(warning));
         }

@@ -15,7 +15,7 @@ use super::{Moment, Reply};
 use crate::editor::document::Name;
 
 /// The seconds that the first pass after a change should take. Nothing interrupts it, so that a drag gets pictures.
-const FIRST_PASS: f64 = 0.018;
+const FIRST_PASS: f64 = 0.015;
 
 /// The seconds between pictures once they are at full size.
 const LATER_PASS: f64 = 0.25;
@@ -138,11 +138,14 @@ impl Preview {
         };
         let mut replies = Vec::new();
         if std::mem::take(&mut passes.is_first) {
-            let start = Instant::now();
-            passes.trace(&|| false);
+            let (start, regardless) = (Instant::now(), &|| {
+                std::thread::yield_now();
+                false
+            });
+            passes.trace(regardless);
             let rate = f64::from(passes.film.width() * passes.film.height()) / start.elapsed().as_secs_f64().max(1e-4);
             self.paths_per_second = Some(self.paths_per_second.map_or(rate, |old| 0.5 * (old + rate)));
-            replies.extend(overlay(passes, passes.coarseness.div_ceil(2), &|| false));
+            replies.extend(overlay(passes, passes.coarseness.div_ceil(2), regardless));
             self.is_overlay_due = passes.coarseness > 2;
         } else if self.is_picture_due {
             // Only its exposure has changed.
@@ -160,7 +163,7 @@ impl Preview {
         }
         let must_finish = std::mem::take(&mut self.is_picture_due) || !replies.is_empty();
         let film = passes.coarser.as_ref().unwrap_or(&passes.film);
-        let image = develop(film, 1, &self.settings, self.moment.frame, &|| !must_finish && called());
+        let image = develop(film, 1, &self.settings, self.moment.frame, &|| called() && !must_finish);
         let samples = if [film.width(), film.height()] == passes.size { film.samples() } else { 0 };
         self.is_picture_due = image.is_none();
         let (moment, lens) = (self.moment, passes.tracer.lens);

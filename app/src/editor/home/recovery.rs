@@ -16,6 +16,7 @@ use shardlight_assets::{Problem, files};
 use super::{read_versioned, write_versioned};
 use crate::editor::canvas::Canvas;
 use crate::editor::document::{Document, Draft};
+use crate::editor::workers::{Urgency, give_way};
 
 const MANIFEST: &str = "recovery.json";
 const LOCK: &str = "lock";
@@ -149,7 +150,10 @@ impl Autosave {
             let manifest =
                 Manifest { source: draft.source.to_path_buf(), titled, number: self.number, maps: maps.collect() };
             let start = Instant::now();
-            self.writing = Some(std::thread::spawn(move || (write(&folder, &manifest, &draft), start.elapsed())));
+            self.writing = Some(std::thread::spawn(move || {
+                give_way(Urgency::Background);
+                (write(&folder, &manifest, &draft), start.elapsed())
+            }));
         }
         Ok(())
     }

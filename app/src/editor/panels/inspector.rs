@@ -1,4 +1,4 @@
-//! The components of the active entity, and its materials. With nothing selected, the scene's settings.
+//! The components of the active entity, and its materials.
 
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ impl Inspector {
     pub fn show(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
         scrolling(ui, |ui| match session.selection().last() {
             Some(name) => drop(ui.push_id(name, |ui| self.entity(ui, session, name, commands))),
-            None => scene(ui, session, commands),
+            None => drop(ui.weak("Select something in the viewport or the outliner.")),
         });
     }
 
@@ -176,25 +176,5 @@ fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityDa
         let (survey, world) = (&session.survey, session.standing(name).map_or(0, |own| own.world));
         let elsewhere = survey.standings.iter().position(|standing| standing.world != world);
         shard.target = elsewhere.map_or(name, |row| &survey.outline.rows[row].name).into();
-    }
-}
-
-fn scene(ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
-    let note = session.document.draft().header.note.as_ref().map_or("", |note| &note.0);
-    ui.weak("Nothing is selected, so these are the scene's settings.");
-    if let Some(note) = text_field(ui, "Note", note, |own| own.hint_text("Note")) {
-        commands.push(Edit::Note((!note.is_empty()).then_some(Note(note))).into());
-    }
-    section(ui, "Render settings", |_| {}, |ui| settings(ui, session, commands));
-}
-
-pub(super) fn settings(ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
-    let (mut settings, mut form) = (session.settings().clone(), Form::new(session, commands));
-    form.record(ui, &mut settings);
-    if let Some(label) = form.changed {
-        if session.settings().frames.is_none() {
-            settings.frames = settings.frames.map(|_| session.frames());
-        }
-        commands.push(Edit::Settings(label, Box::new(settings)).into());
     }
 }

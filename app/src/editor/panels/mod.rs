@@ -5,6 +5,7 @@ mod map;
 mod materials;
 mod outliner;
 mod render;
+mod scene;
 mod timeline;
 pub mod viewport;
 
@@ -22,14 +23,23 @@ pub enum Pane {
     Viewport,
     Inspector,
     Materials,
+    Scene,
     Timeline,
     Map,
     Render,
 }
 
 impl Pane {
-    pub const ALL: [Self; 7] =
-        [Self::Outliner, Self::Viewport, Self::Inspector, Self::Materials, Self::Timeline, Self::Map, Self::Render];
+    pub const ALL: [Self; 8] = [
+        Self::Outliner,
+        Self::Viewport,
+        Self::Inspector,
+        Self::Materials,
+        Self::Scene,
+        Self::Timeline,
+        Self::Map,
+        Self::Render,
+    ];
 
     pub fn title(self) -> &'static str {
         match self {
@@ -37,6 +47,7 @@ impl Pane {
             Self::Viewport => "Viewport",
             Self::Inspector => "Inspector",
             Self::Materials => "Materials",
+            Self::Scene => "Scene",
             Self::Timeline => "Timeline",
             Self::Map => "Teleportation map",
             Self::Render => "Render result",
@@ -73,6 +84,7 @@ impl Panels {
                 Pane::Viewport => self.viewport.show(ui, session, &mut self.brush, commands),
                 Pane::Inspector => self.inspector.show(ui, session, commands),
                 Pane::Materials => self.materials.show(ui, session, commands),
+                Pane::Scene => scene::show(ui, session, commands),
                 Pane::Timeline => self.timeline.show(ui, session, commands),
                 Pane::Map => self.map.show(ui, session, &mut self.brush, &mut self.viewport.tool, commands),
                 Pane::Render => self.render.show(ui, session, commands),

@@ -6,7 +6,6 @@ use egui::{Align2, Button, FontId, Frame, Label, Panel, ProgressBar, RichText, U
 use shardlight_assets::files;
 use shardlight_assets::sequence::Pattern;
 
-use super::{inspector, scrolling, section};
 use crate::cli::counted;
 use crate::cli::frames::Frames;
 use crate::editor::command::{Command, FileAction, Purpose};
@@ -58,13 +57,8 @@ impl RenderPanel {
     }
 
     pub fn show(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
-        let side = Panel::right("render settings").default_size(290.0).frame(Frame::NONE.fill(theme::PANEL));
-        side.show(ui, |ui| {
-            scrolling(ui, |ui| {
-                section(ui, "Output", |_| {}, |ui| self.output_section(ui, session));
-                section(ui, "Settings", |_| {}, |ui| inspector::settings(ui, session, commands));
-            });
-        });
+        let foot = Panel::bottom("command line").frame(Frame::NONE.inner_margin(6)).show_separator_line(false);
+        foot.show(ui, |ui| self.footer(ui, session));
         toolbar(ui, |ui| self.buttons(ui, session, commands));
         let room = ui.available_rect_before_wrap();
         ui.painter().rect_filled(room, 0, theme::BACKDROP);
@@ -97,6 +91,7 @@ impl RenderPanel {
         if ui.add_enabled(has_picture, Button::new("Save picture…")).clicked() {
             commands.push(FileAction::Choose(Purpose::SaveRender).into());
         }
+        commands.extend(ui.button("Settings").clicked().then_some(Command::Show(super::Pane::Scene)));
         if let Some(job) = &session.job {
             let bar =
                 ProgressBar::new(job.progress() as f32).desired_width(ui.available_size_before_wrap().x.max(240.0));
@@ -104,32 +99,33 @@ impl RenderPanel {
         }
     }
 
-    fn output_section(&mut self, ui: &mut Ui, session: &Session) {
+    fn footer(&mut self, ui: &mut Ui, session: &Session) {
         let [first, last] = session.frames();
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.is_animation, false, format!("Frame {}", session.frame));
             ui.radio_value(&mut self.is_animation, true, format!("Frames {first} to {last}"));
+            ui.weak("   Output");
+            if let Some(typed) = text_field(ui, "Output file", &self.output_name(session), |own| own) {
+                self.output = Some(typed).filter(|typed| !typed.is_empty());
+            }
         });
-        if let Some(typed) = text_field(ui, "Output file", &self.output_name(session), |own| own) {
-            self.output = Some(typed).filter(|typed| !typed.is_empty());
-        }
         if let Err(cause) = crate::output::check_name(&self.output(session)) {
             ui.colored_label(theme::ERROR, cause);
         }
         let Some(line) = self.command_line(session) else {
             return drop(ui.weak("Save the scene to get the command line for this render."));
         };
-        ui.horizontal(|ui| {
-            ui.weak("The same from a shell");
-            if ui.button("Copy").clicked() {
+        ui.horizontal_top(|ui| {
+            if ui.button("Copy").on_hover_text("The command line that makes the same picture").clicked() {
                 ui.copy_text(line.clone());
             }
-        });
-        Frame::NONE.fill(theme::BACKDROP).corner_radius(3).inner_margin(6).show(ui, |ui| {
-            ui.add(Label::new(RichText::new(line).monospace()).wrap().selectable(true));
+            Frame::NONE.fill(theme::BACKDROP).corner_radius(3).inner_margin(3).show(ui, |ui| {
+                ui.take_available_width();
+                ui.add(Label::new(RichText::new(line).monospace()).wrap().selectable(true));
+            });
         });
         if session.document.has_changes() {
-            ui.colored_label(theme::WARNING, "It reads the saved scene, so save first.");
+            ui.colored_label(theme::WARNING, "The command reads the saved scene, so save first.");
         }
     }
 }

@@ -27,6 +27,9 @@ impl Editor {
                 Some(None) => self.act_on_files(FileAction::Choose(Purpose::SaveAs)),
                 None => {}
             },
+            FileAction::Leave(destination) if self.session.as_ref().is_some_and(Session::is_rendering) => {
+                self.question = Some(Question::StopRender(destination));
+            }
             FileAction::Leave(destination) if document.is_some_and(|document| document.has_changes()) => {
                 self.question = Some(Question::SaveChanges(destination));
             }

@@ -13,6 +13,7 @@ use crate::editor::{Editor, theme};
 
 pub enum Question {
     SaveChanges(Destination),
+    StopRender(Destination),
     /// A scene was dropped on the open one.
     OpenOrReference(PathBuf),
     /// Its file is sound, but something that it names is not.
@@ -91,6 +92,12 @@ impl Editor {
                 let body = text(format!("{title} has changes that are not saved."));
                 dialog(ctx, "Save changes?", &["Save", "Don't save", "Cancel"], body)
             }
+            Question::StopRender(_) => dialog(
+                ctx,
+                "Stop the render?",
+                &["Stop it", "Cancel"],
+                text("A render of this scene is running.".into()),
+            ),
             Question::OpenOrReference(file) => {
                 dialog(ctx, "Open this scene?", &["Open", "Add as a reference", "Cancel"], text(files::shown(file)))
             }
@@ -109,6 +116,10 @@ impl Editor {
             (Question::SaveChanges(destination), Some(1)) => self.leave(destination),
             (Question::OpenOrReference(file), Some(0)) => self.obey(FileAction::Use(Purpose::Open, file).into()),
             (Question::OpenOrReference(file), Some(1)) => self.obey(FileAction::Use(Purpose::Import, file).into()),
+            (Question::StopRender(destination), Some(0)) => {
+                self.session.iter_mut().for_each(|session| session.job = None);
+                self.obey(FileAction::Leave(destination).into());
+            }
             (Question::OpenBroken(opened), Some(0)) => self.enter(*opened, None),
             _ => {}
         }
