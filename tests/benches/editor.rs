@@ -124,10 +124,7 @@ fn run(title: &str, file: PathBuf, home: PathBuf, [moved, material]: [&str; 2]) 
     window.frame(Vec::new(), Some(Command::Map("tablet".into(), MapEdit::Fill(1.0))));
     window.measure("paint", |_, number| {
         let line = [0.0, 0.05].map(|along| Vec2::new(0.1 + 0.02 * number as f32, 0.5 + along));
-        (
-            Vec::new(),
-            Some(Command::Map("tablet".into(), MapEdit::Paint(Brush { erase: true, ..Brush::default() }, vec![line]))),
-        )
+        (Vec::new(), Some(Command::Map("tablet".into(), MapEdit::Paint(Brush::default(), vec![line]))))
     });
     let pos = Pos2::new(500.0, 200.0);
     window.frame(vec![Event::PointerMoved(pos)], None);

@@ -17,7 +17,7 @@ use shardlight_tests::{Picture, Scratch};
 use crate::scenes;
 
 /// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub const CTRL: Modifiers = Modifiers::COMMAND;
 

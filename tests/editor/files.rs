@@ -57,6 +57,24 @@ fn saving_elsewhere_keeps_files_found_and_takes_new_maps_along() {
 }
 
 #[test]
+fn painting_a_new_version_leaves_the_old_ones_map_alone() {
+    let mut desk = Desk::with(&tablet());
+    desk.click(&["Fade from edge", "Search"]);
+    desk.press(CTRL, Key::S);
+    let (first, map) = (desk.world(Picture::of), bytes(&desk, "maps/tablet.png"));
+    desk.click(&["Invert"]);
+    desk.press(CTRL | Modifiers::SHIFT, Key::S);
+    desk.choose("second.json");
+    desk.assert_saved_as("second.json");
+    desk.press(CTRL, Key::Z);
+    assert!(desk.world(Picture::of) == first);
+    desk.click(&["Fill"]);
+    desk.press(CTRL, Key::S);
+    desk.assert_saved_as("second.json");
+    assert_eq!(bytes(&desk, "maps/tablet.png"), map);
+}
+
+#[test]
 fn it_asks_before_losing_changes() {
     let mut desk = Desk::with(&squares());
     desk.click(&["Hide left"]);

@@ -39,10 +39,7 @@ fn any_command(desk: &Desk, random: &mut Random) -> Command {
         }
         9 => Edit::Keys(vec![track], KeyEdit::Set(session.frame.into())).into(),
         10 => Command::GoTo(below(21) as i32),
-        11 => Command::Map(
-            name,
-            MapEdit::Paint(Brush { erase: true, ..Brush::default() }, vec![[Vec2::ZERO, Vec2::splat(0.7)]]),
-        ),
+        11 => Command::Map(name, MapEdit::Paint(Brush::default(), vec![[Vec2::ZERO, Vec2::splat(0.7)]])),
         12 => Edit::AssignMaterial(materials[below(materials.len())].clone()).into(),
         13 => Command::Undo,
         14 => changed(

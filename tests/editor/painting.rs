@@ -78,6 +78,7 @@ fn the_flat_map_takes_size_strength_and_hardness() {
     desk.fill("Strength", "75");
     desk.fill("Hardness", "50");
     let flat = desk.rect("Flat map");
+    desk.click(&["Paint"]);
     desk.hold(CTRL);
     desk.click_at(flat.center() + vec2(-1.0 / 6.0, -0.5 / 4.0) * flat.size(), PointerButton::Primary);
     desk.hold(Modifiers::NONE);

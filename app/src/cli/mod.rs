@@ -2,7 +2,7 @@
 
 mod demo;
 mod edit;
-pub(crate) mod frames;
+mod frames;
 mod info;
 mod progress;
 mod render;

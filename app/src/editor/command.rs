@@ -32,6 +32,8 @@ pub enum Command {
     Look(View, DVec3),
     TintMaps(bool),
     Render(Shot),
+    /// To the output that the render panel names.
+    RenderAnimation,
     CancelRender,
     Viewport(ViewAction),
     StartRenaming,

@@ -27,7 +27,7 @@ use notices::Notices;
 pub use panels::Pane;
 use panels::Panels;
 pub use session::Session;
-use shell::{Chooser, Dock, Opening, Question};
+use shell::{Action, Chooser, Dock, Opening, Question};
 pub(crate) use window::open_window;
 
 pub struct Options {
@@ -51,6 +51,8 @@ pub struct Editor {
     question: Option<Question>,
     /// Where to go once the scene is saved.
     after_saving: Option<Destination>,
+    /// What was asked for from within a text field, which first has to hand in its text.
+    after_typing: Option<(Action, u64)>,
     is_quitting: bool,
     title: String,
     window: egui::Context,
@@ -75,6 +77,7 @@ impl Editor {
             chooser: Chooser::new(options.system_dialogs),
             question: None,
             after_saving: None,
+            after_typing: None,
             is_quitting: false,
             title: String::new(),
             window: window.clone(),
@@ -116,6 +119,7 @@ impl Editor {
     pub fn show(&mut self, ui: &mut Ui) {
         let mut commands = Vec::new();
         let takes_keys = !self.is_asking() && !ui.text_edit_focused() && !self.panels.viewport.is_transforming();
+        self.leave_field(ui, &mut commands);
         let bar = Frame::side_top_panel(ui.style()).fill(theme::BACKDROP);
         Panel::top("menus").frame(bar).show_separator_line(false).show(ui, |ui| self.menus(ui, &mut commands));
         Panel::bottom("status").frame(bar).show_separator_line(false).show(ui, |ui| self.status(ui));
@@ -148,6 +152,10 @@ impl Editor {
         }
         match (command, &mut self.session) {
             (Command::File(action), _) => self.act_on_files(action),
+            (Command::RenderAnimation, Some(session)) => {
+                let command = self.panels.render.animation(session);
+                self.obey(command);
+            }
             (Command::ShowKeys, _) => self.question = Some(Question::Keys),
             (Command::Show(pane), _) => self.dock.reveal(pane),
             (Command::ResetLayout, _) => self.dock = Dock::new(None),

@@ -1,4 +1,4 @@
-//! Messages for the user. Errors and warnings stay in a corner until they are dismissed; the rest pass in the status bar.
+//! Messages for the user. Errors and warnings stay in a corner until they are dismissed or outdated; the rest pass in the status bar.
 
 use std::time::{Duration, Instant};
 
@@ -30,6 +30,11 @@ impl Notices {
     fn pin(&mut self, color: Color32, text: String) {
         self.pinned.retain(|(_, other)| *other != text);
         self.pinned.push((color, text));
+    }
+
+    /// Something has worked, so the errors before it are out of date.
+    pub fn forget_errors(&mut self) {
+        self.pinned.retain(|(color, _)| *color != theme::ERROR);
     }
 
     pub fn inform(&mut self, text: String) {

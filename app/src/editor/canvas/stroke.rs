@@ -20,7 +20,8 @@ pub struct Brush {
 
 impl Default for Brush {
     fn default() -> Self {
-        Self { size: 0.15, hardness: 0.4, strength: 1.0, erase: false }
+        // A new map is white, on which only an eraser shows.
+        Self { size: 0.15, hardness: 0.4, strength: 1.0, erase: true }
     }
 }
 

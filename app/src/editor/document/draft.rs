@@ -75,11 +75,14 @@ impl Draft {
     /// The same scene as the file `source`, with the maps in `moved` at their new real paths.
     pub(super) fn moved_to(&self, source: &Path, moved: &BTreeMap<PathBuf, PathBuf>) -> Self {
         let mut draft = Self { source: source.into(), ..self.clone() };
-        if real_path(self.folder()) == real_path(draft.folder()) {
+        let is_elsewhere = real_path(self.folder()) != real_path(draft.folder());
+        if *self.source == *source || (!is_elsewhere && moved.is_empty()) {
             return draft;
         }
         let mut scene = self.scene();
-        scene.rebase(self.folder(), draft.folder());
+        if is_elsewhere {
+            scene.rebase(self.folder(), draft.folder());
+        }
         let mut respell = |name: &mut PathBuf| {
             if let Some(new) = moved.get(&draft.resolve(name)) {
                 *name = draft.spell(new);

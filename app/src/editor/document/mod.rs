@@ -40,8 +40,12 @@ pub struct Document {
     /// The draft that would lose nothing if it were closed.
     saved: Option<Draft>,
     stored_maps: BTreeMap<PathBuf, StoredMap>,
-    /// New maps that a move of the scene has taken along, from their old to their new paths.
+    /// Maps that a new name of the scene has taken along, from their old to their new paths.
     moved_maps: BTreeMap<PathBuf, PathBuf>,
+    /// Whether it has been saved under a new name, so that the scene of the old name reads the same maps.
+    pub shares_maps: bool,
+    /// Whether the file can no longer be read, so that the draft is all there is.
+    is_file_damaged: bool,
 }
 
 impl Document {
@@ -60,6 +64,8 @@ impl Document {
             saved,
             stored_maps,
             moved_maps,
+            shares_maps: false,
+            is_file_damaged: false,
         }
     }
 

@@ -56,7 +56,11 @@ impl Motion {
                 let linear = world_from_parent.matrix3;
                 let axis = (linear.inverse() * axis).normalize() * linear.determinant().signum();
                 let turned = DQuat::from_axis_angle(axis, angle) * rotation;
-                set(&mut transform.rotate, frame, &degrees_near(turned, latest.rotate.at(frame).get()).to_array());
+                // Where one angle alone changes, it changes by the whole amount, even if that is typed in one go.
+                let summed = start.rotate.at(frame).get() + axis * angle.to_degrees();
+                let angles = Some(degrees_near(turned, summed)).filter(|angles| angles.distance(summed) < 1e-4);
+                let angles = angles.unwrap_or_else(|| degrees_near(turned, latest.rotate.at(frame).get()));
+                set(&mut transform.rotate, frame, &angles.to_array());
             }
             Self::Scale { .. } => {
                 let along = DVec3::AXES.map(|own| (rotation * own).dot(in_parent.matrix3 * (rotation * own)));
@@ -72,7 +76,7 @@ impl Motion {
 pub fn set(track: &mut dyn Track, frame: f64, numbers: &[f64]) {
     let old = track.numbers_at(frame);
     let largest = numbers.iter().fold(0.0, |largest: f64, number| largest.max(number.abs()));
-    let digits = 10f64.powi((5 - largest.max(1e-9).log10().ceil() as i32).max(5));
+    let digits = 10f64.powi((5 - largest.max(1e-4).log10().ceil() as i32).max(5));
     let tidy = |(old, new): (&f64, &f64)| {
         if (old - new).abs() * digits < 0.5 { *old } else { (new * digits).round() / digits + 0.0 }
     };
@@ -165,5 +169,10 @@ mod tests {
             latest = turn.apply(&start, &latest, 1.0, DAffine3::IDENTITY);
         }
         assert_eq!(latest, Transform::default().rotate([0.0, 451.0, 0.0]));
+        let typed = Motion::Turn { pivot: DVec3::ZERO, axis: DVec3::Y, angle: std::f64::consts::TAU };
+        assert_eq!(
+            typed.apply(&start, &start, 1.0, DAffine3::IDENTITY),
+            Transform::default().rotate([0.0, 360.0, 0.0])
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! A document and its files: what is unsaved, saving, and changes that other programs make.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -37,7 +38,7 @@ impl Document {
     }
 
     pub fn has_changes(&self) -> bool {
-        self.has_scene_changes() || self.unsaved_maps().next().is_some()
+        self.has_scene_changes() || self.is_file_damaged || self.unsaved_maps().next().is_some()
     }
 
     /// Takes charge of a map that `file` holds. Earlier drafts get it too, so that undo outlasts a save.
@@ -54,7 +55,10 @@ impl Document {
         let stem = stem.replace(|letter: char| !letter.is_alphanumeric() && letter != '-', "_");
         let file = |stem: &str| real_path(&files::folder_of(source).join(format!("maps/{stem}.png")));
         let is_taken = |file: PathBuf| {
-            file.exists() || self.draft.maps.contains_key(&file) || self.moved_maps.values().any(|own| *own == file)
+            file.exists()
+                || file.with_extension("exr").exists()
+                || self.draft.maps.contains_key(&file)
+                || self.moved_maps.values().any(|own| *own == file)
         };
         file(&free_name(&stem, |stem| is_taken(file(stem))))
     }
@@ -70,15 +74,18 @@ impl Document {
     /// Writes the painted maps and then the scene, which is called `file` from now on.
     pub(in crate::editor) fn save_as(&mut self, file: &Path) -> Result<(), Problem> {
         files::check_writable(file)?;
-        if real_path(self.draft.folder()) != real_path(files::folder_of(file)) {
-            // A map that has never been written belongs beside the scene, wherever that goes.
-            for old in self.draft.maps.keys().filter(|map| !map.exists()).cloned().collect::<Vec<_>>() {
-                let new = self.new_map_file(file, &old.file_stem().unwrap_or_default().to_string_lossy());
-                self.moved_maps.values_mut().filter(|own| **own == old).for_each(|own| own.clone_from(&new));
-                self.moved_maps.insert(old, new);
-            }
+        // Under a new name, the scene gets its own copies of what has been painted, and the old one keeps its maps.
+        let is_fork = self.file().is_some_and(|old| real_path(old) != real_path(file));
+        let is_elsewhere = real_path(self.draft.folder()) != real_path(files::folder_of(file));
+        let mut moved = BTreeMap::new();
+        for old in self.draft.maps.keys().filter(|map| is_fork || (is_elsewhere && !map.exists())) {
+            let new = self.new_map_file(file, &old.file_stem().unwrap_or_default().to_string_lossy());
+            let new = new.with_extension(old.extension().unwrap_or_default());
+            self.moved_maps.values_mut().filter(|own| *own == old).for_each(|own| own.clone_from(&new));
+            self.moved_maps.insert(old.clone(), new.clone());
+            moved.insert(old.clone(), new);
         }
-        let draft = self.draft.moved_to(file, &self.moved_maps);
+        let draft = self.draft.moved_to(file, &moved);
         for (map, canvas) in &draft.maps {
             let is_stored = |own: &StoredMap| Arc::ptr_eq(&own.canvas, canvas) && map.exists();
             if !self.stored_maps.get(map).is_some_and(is_stored) {
@@ -87,6 +94,8 @@ impl Document {
             }
         }
         draft.scene().write(file)?;
+        self.stored_maps.retain(|map, _| !moved.contains_key(map));
+        (self.shares_maps, self.is_file_damaged) = (self.shares_maps || is_fork, false);
         self.revision += u64::from(draft.source != self.draft.source);
         (self.file, self.saved, self.gesture) = (Some(Stamp::of(file)), Some(draft.clone()), None);
         self.draft = draft;
@@ -132,12 +141,11 @@ impl Document {
     fn reload_scene(&mut self, file: &Path) -> Result<Option<OutsideChange>, Problem> {
         self.file = Some(Stamp::of(file));
         let replaced = self.has_scene_changes();
-        // Until it can be read, the file no longer holds this scene.
-        let saved = self.saved.take();
-        let scene = SceneFile::read(file)?;
-        if saved.as_ref().is_some_and(|saved| saved.scene() == scene) {
-            self.saved = saved;
-            return Ok(None);
+        let scene = SceneFile::read(file);
+        self.is_file_damaged = scene.is_err();
+        let scene = scene?;
+        if self.saved.as_ref().is_some_and(|saved| saved.scene() == scene) {
+            return Ok(Some(OutsideChange::Reloaded { file: file.to_owned(), replaced: false }));
         }
         let draft = Draft { maps: self.draft.maps.clone(), ..Draft::new(scene, file) };
         self.saved = Some(draft.clone());

@@ -1,6 +1,6 @@
 //! A final render. It has a world of its own, so that editing can go on, and takes the steps that `shardlight render` does.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -31,7 +31,7 @@ pub enum Shot {
     /// One frame, which is kept for looking at and saving.
     Still(i32),
     /// Frames that are each written to `output`, in which `#` stands for their number.
-    Frames { frames: Vec<i32>, output: PathBuf },
+    Frames { frames: RangeInclusive<i32>, output: PathBuf },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,6 +67,7 @@ pub struct Job {
     pub samples: u32,
     pub end: Option<JobEnd>,
     pub elapsed: Duration,
+    pub is_written: bool,
     graded_as: RenderSettings,
     all_paths: f64,
     start: Instant,
@@ -81,16 +82,17 @@ impl Job {
         let ((orders, inbox), (outbox, news)) = (mpsc::channel(), mpsc::channel());
         let (shared, settings) = (Arc::new(Shared::default()), draft.header.render.clone());
         let (frames, output) = match shot {
-            Shot::Still(frame) => (vec![frame], None),
+            Shot::Still(frame) => (frame..=frame, None),
             Shot::Frames { frames, output } => (frames, Some(output)),
         };
         let all_paths = [settings.width, settings.height, settings.samples].map(f64::from).iter().product::<f64>();
-        let (all_paths, frame) = (all_paths * frames.len() as f64, frames.first().copied().unwrap_or(1));
+        let (all_paths, frame) =
+            (all_paths * (f64::from(frames.end().abs_diff(*frames.start())) + 1.0), *frames.start());
         let worker = Worker { shared: shared.clone(), outbox, window, settings: settings.clone(), last: None };
         let draft = draft.clone();
         engine.send(Request::Run(Box::new(move |stage| {
             let stage = stage.successor(draft.scene(), &draft.source);
-            workers::spawn("render", Urgency::Background, move || worker.serve(stage, &frames, output, &inbox));
+            workers::spawn("render", Urgency::Background, move || worker.serve(stage, frames, output, &inbox));
         })));
         let (start, elapsed) = (Instant::now(), Duration::ZERO);
         Self {
@@ -98,6 +100,7 @@ impl Job {
             frame,
             samples: 0,
             end: None,
+            is_written: false,
             elapsed,
             graded_as: settings,
             all_paths,
@@ -134,7 +137,10 @@ impl Job {
                 Ok(News::Picture { image, frame, samples }) => {
                     (self.image, self.frame, self.samples) = (Some(image), frame, samples);
                 }
-                Ok(News::Wrote(file)) => notices.inform(format!("Wrote {}", files::shown(&file))),
+                Ok(News::Wrote(file)) => {
+                    self.is_written = true;
+                    notices.inform(format!("Wrote {}", files::shown(&file)));
+                }
                 Ok(News::Failure(problem)) => notices.error(problem),
                 Ok(News::End(end)) => self.end = Some(end),
                 Err(TryRecvError::Disconnected) if self.end.is_none() => {
@@ -168,7 +174,7 @@ impl Worker {
         self.window.request_repaint();
     }
 
-    fn serve(mut self, stage: Stage, frames: &[i32], output: Option<PathBuf>, inbox: &Receiver<Order>) {
+    fn serve(mut self, stage: Stage, frames: RangeInclusive<i32>, output: Option<PathBuf>, inbox: &Receiver<Order>) {
         let end = self.render(stage, frames, output.as_deref()).unwrap_or_else(|problem| {
             self.tell(News::Failure(problem));
             JobEnd::Failed
@@ -185,7 +191,13 @@ impl Worker {
         }
     }
 
-    fn render(&mut self, mut stage: Stage, frames: &[i32], output: Option<&Path>) -> Result<JobEnd, Problem> {
+    fn render(
+        &mut self,
+        mut stage: Stage,
+        frames: RangeInclusive<i32>,
+        output: Option<&Path>,
+    ) -> Result<JobEnd, Problem> {
+        output.map(|file| output::check_name(file).map_err(|cause| Problem::new(file, cause))).transpose()?;
         stage.go_to_still()?;
         let shared = self.shared.clone();
         let is_cancelled = || workers::look_up(&shared.cancelled);
@@ -193,7 +205,7 @@ impl Worker {
             shared.paths.fetch_add(paths, Ordering::Relaxed);
             if is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        for &frame in frames {
+        for frame in frames {
             let file = output.map(|output| Pattern::of(output).map_or_else(|| output.into(), |own| own.file(frame)));
             file.as_deref().map(files::check_writable).transpose()?;
             stage.go_to(frame.into())?;

@@ -63,7 +63,7 @@ pub struct Panels {
     materials: materials::MaterialList,
     timeline: timeline::Timeline,
     map: map::MapPanel,
-    render: render::RenderPanel,
+    pub render: render::RenderPanel,
     /// The viewport and the flat map paint with the same one.
     brush: Brush,
 }

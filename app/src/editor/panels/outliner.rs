@@ -13,7 +13,7 @@ use shardlight_systems::editing::{Outline, Row, Source};
 use crate::editor::command::{Command, Edit};
 use crate::editor::document::Name;
 use crate::editor::shell::{add_menu, entity_menu};
-use crate::editor::widgets::{Icon, toolbar};
+use crate::editor::widgets::{Icon, start_typing, toolbar};
 use crate::editor::{Session, theme};
 
 const INDENT: f32 = 14.0;
@@ -189,11 +189,7 @@ impl Outliner {
         let Some(renaming) = self.renaming.as_mut().filter(|renaming| renaming.name == *name) else { return false };
         let id = ui.make_persistent_id("renaming");
         if std::mem::take(&mut renaming.is_new) {
-            let (mut state, end) = (TextEdit::load_state(ui, id).unwrap_or_default(), renaming.typed.chars().count());
-            let ends = [0, end].map(egui::text::CCursor::new);
-            state.cursor.set_char_range(Some(egui::text::CCursorRange::two(ends[0], ends[1])));
-            state.store(ui, id);
-            ui.memory_mut(|memory| memory.request_focus(id));
+            start_typing(ui, id, &renaming.typed);
         }
         if !ui.place(rect, TextEdit::singleline(&mut renaming.typed).id(id)).accessible_name("New name").has_focus() {
             let is_cancelled = ui.input(|input| input.key_pressed(egui::Key::Escape));

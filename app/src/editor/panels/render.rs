@@ -7,7 +7,6 @@ use shardlight_assets::files;
 use shardlight_assets::sequence::Pattern;
 
 use crate::cli::counted;
-use crate::cli::frames::Frames;
 use crate::editor::command::{Command, FileAction, Purpose};
 use crate::editor::engine::{Job, JobEnd, Shot};
 use crate::editor::shell::Action;
@@ -56,6 +55,12 @@ impl RenderPanel {
         Some(format!("shardlight render {input} -o {output}{frames}"))
     }
 
+    pub fn animation(&mut self, session: &Session) -> Command {
+        self.is_animation = true;
+        let [first, last] = session.frames();
+        Command::Render(Shot::Frames { frames: first..=last, output: self.output(session) })
+    }
+
     pub fn show(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
         let foot = Panel::bottom("command line").frame(Frame::NONE.inner_margin(6)).show_separator_line(false);
         foot.show(ui, |ui| self.footer(ui, session));
@@ -78,14 +83,8 @@ impl RenderPanel {
     }
 
     fn buttons(&self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
-        let ([first, last], output) = (session.frames(), self.output(session));
-        let is_possible = !session.is_rendering() && (!self.is_animation || crate::output::check_name(&output).is_ok());
-        if ui.add_enabled(is_possible, Button::new("Start render").fill(theme::ACCENT_FILL)).clicked() {
-            let frames = Frames::range(first, last, 1).ok().filter(|_| self.is_animation);
-            commands.push(Command::Render(
-                frames.map_or(Shot::Still(session.frame), |frames| Shot::Frames { frames, output }),
-            ));
-        }
+        let action = if self.is_animation { Action::RenderAnimation } else { Action::Render };
+        action.button(ui, session, commands, |ui, _| ui.add(Button::new("Start render").fill(theme::ACCENT_FILL)));
         Action::CancelRender.button(ui, session, commands, |ui, name| ui.button("Cancel").accessible_name(name));
         let has_picture = session.job.as_ref().is_some_and(|job| job.end.is_some() && job.image.is_some());
         if ui.add_enabled(has_picture, Button::new("Save picture…")).clicked() {
@@ -104,7 +103,7 @@ impl RenderPanel {
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.is_animation, false, format!("Frame {}", session.frame));
             ui.radio_value(&mut self.is_animation, true, format!("Frames {first} to {last}"));
-            ui.weak("   Output");
+            ui.weak(if self.is_animation { "   Write to" } else { "   For the command" });
             if let Some(typed) = text_field(ui, "Output file", &self.output_name(session), |own| own) {
                 self.output = Some(typed).filter(|typed| !typed.is_empty());
             }
@@ -133,7 +132,8 @@ impl RenderPanel {
 fn progress(job: &Job) -> String {
     let (seconds, share) = (job.elapsed.as_secs_f64(), job.progress());
     let state = match job.end {
-        Some(JobEnd::Finished) => format!("finished in {seconds:.1} s"),
+        Some(JobEnd::Finished) if job.is_written => format!("finished in {seconds:.1} s"),
+        Some(JobEnd::Finished) => format!("finished in {seconds:.1} s, not saved"),
         Some(JobEnd::Cancelled) => "cancelled".into(),
         Some(JobEnd::Failed) => "failed".into(),
         None if share > 0.0 => format!("about {:.0} s left", seconds * (1.0 - share) / share),

@@ -69,7 +69,7 @@ impl Change<'_> {
 
     /// The new entity goes to the world and the place that the viewport looks at.
     pub(super) fn add(&mut self, addition: Addition) -> Outcome {
-        let (focus, mut data) = (self.session.focus, EntityData::default());
+        let (focus, mut data) = (self.free_place(), EntityData::default());
         let world = self.session.view.as_ref().map(|view| &*view.world).filter(|world| *world != MAIN_WORLD);
         data.world = world.map(|world| InWorld(world.into()));
         let slab = Fracture::default().size([2.0, 1.4, 0.08]).bevel(0.003);
@@ -92,6 +92,18 @@ impl Change<'_> {
         name.map(|name| format!("Add {name}"))
     }
 
+    /// The point that the viewport turns about, or one in front of whatever hides that.
+    fn free_place(&self) -> DVec3 {
+        let (session, focus) = (self.session, self.session.focus);
+        let Some((view, scene)) = session.view.as_ref().zip(session.survey.scene.as_ref()) else { return focus };
+        let ray = view.lens.ray(glam::Vec2::ZERO);
+        let nearest = (view.lens.world < session.survey.worlds.len())
+            .then(|| scene.closest_distances(Default::default(), &[ray])[0]);
+        let hidden =
+            nearest.flatten().filter(|distance| f64::from(*distance) < 0.98 * ray.at(0.0).as_dvec3().distance(focus));
+        hidden.map_or(focus, |distance| ray.at((distance - 1.5).max(0.7 * distance)).as_dvec3())
+    }
+
     fn camera_of_view(&self) -> Camera {
         let Some(lens) = self.session.view.as_ref().map(|view| view.lens) else { return Camera::default() };
         let [eye, up] = [lens.world_from_lens.translation, lens.world_from_lens.y_axis].map(|own| own.as_dvec3());
@@ -109,7 +121,8 @@ impl Change<'_> {
         let is_world = |name: &str| self.session.survey.worlds.iter().any(|world| **world == *name);
         let name = free_name("vision", |name| self.is_taken(name) || is_world(name));
         self.add_as(&name, EntityData::default().world(InWorld(name.clone())))?;
-        let sky = EntityData::default().parent(Parent(name.clone())).light(light(LightKind::Dome));
+        let sky =
+            EntityData::default().parent(Parent(name.clone())).light(light(LightKind::Dome).color([0.02, 0.3, 0.2]));
         self.add_as(&format!("{name}_sky"), sky)?;
         self.add_as(&format!("{name}_sun"), sun().parent(Parent(name.clone())))?;
         self.selection = Some(vec![name.as_str().into()]);
@@ -118,15 +131,19 @@ impl Change<'_> {
 
     fn add_tablet(&mut self, data: EntityData, slab: Fracture) -> Result<String, String> {
         let target = self.add_world()?;
-        let behind = at(DVec3::NEG_Z).rotate([60.0, 20.0, 0.0]).scale([0.5; 3]);
-        let ring = EntityData::default().parent(Parent(target.clone())).mesh(solid(Primitive::Torus)).transform(behind);
-        self.add_as(&format!("{target}_ring"), ring)?;
-        let material = free_name("crystal", |name| self.material(name).is_some());
-        self.set_material(&material, Material::default().base_color([0.2, 0.85, 0.5]).spec_trans(1.0).roughness(0.1))?;
-        self.add_as(
-            "tablet",
-            data.fracture(slab.material(material).assembled(0.9)).shard(Shard::default().target(target)),
-        )
+        let mut material = |wanted, material| {
+            let name = free_name(wanted, |name| self.material(name).is_some());
+            self.set_material(&name, material).map(|()| name)
+        };
+        let crystal =
+            material("crystal", Material::default().base_color([0.2, 0.85, 0.5]).spec_trans(1.0).roughness(0.1))?;
+        let crack = material("crack", Material::default().emission([0.1, 0.8, 0.4]).teleports(false))?;
+        let gold = material("gold", Material::default().base_color([0.95, 0.6, 0.15]).roughness(0.3))?;
+        let behind = at(DVec3::NEG_Z * 0.4).rotate([60.0, 20.0, 0.0]).scale([0.5; 3]);
+        let ring = EntityData::default().parent(Parent(target.clone())).mesh(solid(Primitive::Torus).material(gold));
+        self.add_as(&format!("{target}_ring"), ring.transform(behind))?;
+        let slab = slab.material(crystal).crack_material(crack).assembled(0.8);
+        self.add_as("tablet", data.fracture(slab).shard(Shard::default().target(target)))
     }
 
     /// An image becomes the map of a selected shard, or else a dome.

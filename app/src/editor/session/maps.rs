@@ -101,7 +101,7 @@ impl Session {
     }
 
     /// The file and the canvas that strokes go to. A tablet gets a new map if it has none, or if saving a grey image
-    /// over its own would lose something. `None` while the engine has yet to load the map.
+    /// over its own would lose something or change another scene. `None` while the engine has yet to load the map.
     fn paintable(
         &mut self,
         tablet: &Tablet,
@@ -121,7 +121,7 @@ impl Session {
         if file.as_ref() != tablet.map.as_ref().map(|(file, _)| file) {
             return Ok(None);
         }
-        let own = tablet.map.as_ref().filter(|(file, _)| is_plain && is_storable(file));
+        let own = tablet.map.as_ref().filter(|(file, _)| is_plain && is_storable(file) && !self.document.shares_maps);
         if let Some((file, canvas)) = own.and_then(|(file, image)| Some((file, Canvas::of_grey(&image.texture)?))) {
             self.document.adopt_map(file, Arc::new(canvas));
             return Ok(painted(self, file.clone()));
@@ -131,7 +131,7 @@ impl Session {
         let name = self.document.draft().spell(&new);
         notices.inform(match file {
             Some(old) => {
-                format!("{} is no plain grey PNG or EXR, so this paints on {}", files::shown(&old), name.display())
+                format!("{} is left as it is, and this paints on the copy {}", files::shown(&old), name.display())
             }
             None => format!("The new map will be saved with the scene, as {}", name.display()),
         });

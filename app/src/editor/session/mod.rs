@@ -170,7 +170,10 @@ impl Session {
             (self.echo, self.stroke) = Default::default();
         }
         match command {
-            Command::Edit(edit) => self.edit(edit).unwrap_or_else(|cause| notices.error(cause)),
+            Command::Edit(edit) => match self.edit(edit) {
+                Ok(()) => notices.forget_errors(),
+                Err(cause) => notices.error(cause),
+            },
             Command::Map(shard, edit) => {
                 self.edit_map(&shard, edit, notices).unwrap_or_else(|cause| notices.error(cause))
             }
@@ -190,6 +193,11 @@ impl Session {
             Command::TintMaps(tints) => self.marks.maps = tints,
             Command::Render(shot) if !self.is_rendering() => {
                 self.flush();
+                if self.survey.cameras.is_empty() {
+                    notices.warn(
+                        "There is no camera, so the render frames the whole scene. Add > Camera makes one of the view.",
+                    );
+                }
                 let start = |engine| Job::start(engine, self.document.draft(), shot, self.window.clone());
                 (self.job, self.playing) = (self.engine.as_ref().map(start), None);
             }
@@ -288,6 +296,7 @@ impl Session {
 }
 
 fn tell_of(change: OutsideChange, notices: &mut Notices) {
+    notices.forget_errors();
     match change {
         OutsideChange::Reloaded { file, replaced: false } => {
             notices.inform(format!("Reloaded {}", files::shown(&file)))

@@ -88,6 +88,7 @@ actions! {
     Bottom "Bottom" CTRL + Num7;
     Orthographic "Perspective or orthographic" PLAIN + Num5;
     Render "Render this frame" PLAIN + F12;
+    RenderAnimation "Render all frames" CTRL + F12;
     CancelRender "Cancel the render";
     ResetLayout "Reset the layout";
     Keys "Keys and mouse" PLAIN + F1;
@@ -105,7 +106,7 @@ impl Action {
             SelectNone | Move | Rotate | Scale | Duplicate | Delete | Rename | Hide | Unparent | SetKey
             | FrameSelection => !session.selection().is_empty(),
             LookThroughCamera | CameraToView => !session.survey.cameras.is_empty(),
-            Render => !session.is_rendering(),
+            Render | RenderAnimation => !session.is_rendering(),
             CancelRender => session.is_rendering(),
             _ => true,
         }
@@ -186,6 +187,7 @@ impl Action {
             Bottom => ViewAction::LookFrom(glam::DVec3::NEG_Y).into(),
             Orthographic => ViewAction::ToggleOrthographic.into(),
             Render => Command::Render(Shot::Still(session.frame)),
+            RenderAnimation => Command::RenderAnimation,
             CancelRender => Command::CancelRender,
             ResetLayout => Command::ResetLayout,
             New | Open | Quit | Keys => return None,

@@ -11,6 +11,7 @@ use shardlight_assets::files;
 use shardlight_components::authored::slot::Meaning;
 
 use crate::editor::command::Purpose;
+use crate::editor::widgets::start_typing;
 use crate::editor::{Session, theme};
 
 /// `rfd` answers alike for a dialog that was cancelled and for one that could not open. Nobody cancels this fast.
@@ -95,11 +96,13 @@ impl Choosing {
             ui.label("Waiting for the file dialog…");
             return ui.button("Cancel").clicked().then_some(Choice::Cancelled);
         };
-        let field = ui.add(TextEdit::singleline(text).desired_width(520.0)).accessible_name("Path");
-        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-        if std::mem::take(is_new) {
-            field.request_focus();
+        let id = ui.make_persistent_id("path");
+        if *is_new {
+            start_typing(ui, id, text);
         }
+        let field = ui.add(TextEdit::singleline(text).id(id).min_size([520.0, 0.0].into())).accessible_name("Path");
+        *is_new &= !field.has_focus() || ui.is_sizing_pass();
+        let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
         let file = PathBuf::from(text.trim());
         let replaces = self.replaces(&file);
         if replaces {

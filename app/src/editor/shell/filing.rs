@@ -59,6 +59,7 @@ impl Editor {
         let (Some(session), destination) = (&mut self.session, self.after_saving.take()) else { return };
         match session.document.save_as(file) {
             Ok(()) => {
+                self.notices.forget_errors();
                 self.notices.inform(format!("Saved {}", files::shown(file)));
                 self.remember(file);
                 destination.into_iter().for_each(|destination| self.leave(destination));

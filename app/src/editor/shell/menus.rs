@@ -39,7 +39,7 @@ impl Editor {
                     &[Front, Back, Right, Left, Top, Bottom, Orthographic],
                 ];
                 ui.menu_button("View", |ui| items(ui, &views, open, commands));
-                ui.menu_button("Render", |ui| items(ui, &[&[Render, CancelRender]], open, commands));
+                ui.menu_button("Render", |ui| items(ui, &[&[Render, RenderAnimation, CancelRender]], open, commands));
                 ui.menu_button("Window", |ui| {
                     commands.extend(
                         Pane::ALL.into_iter().filter(|pane| ui.button(pane.title()).clicked()).map(Command::Show),
@@ -52,15 +52,23 @@ impl Editor {
     }
 
     pub(in crate::editor) fn shortcuts(&self, ui: &Ui, commands: &mut Vec<Command>) {
-        // A key in the middle of a drag would cut its step in two.
-        let events = ui.input(|input| if input.pointer.any_down() { Vec::new() } else { input.events.clone() });
-        for event in events {
-            let Event::Key { key, modifiers, pressed: true, .. } = event else { continue };
-            let is_its =
-                |keys: &egui::KeyboardShortcut| keys.logical_key == key && modifiers.matches_exact(keys.modifiers);
-            if let Some(action) = Action::ALL.iter().find(|action| action.shortcuts().iter().any(is_its)) {
-                action.send(self.session.as_ref(), commands);
-            }
+        pressed(ui).for_each(|action| action.send(self.session.as_ref(), commands));
+    }
+
+    /// Some keys work while the user types. They end the typing, and act once the field has been drawn without the focus.
+    pub(in crate::editor) fn leave_field(&mut self, ui: &Ui, commands: &mut Vec<Command>) {
+        use Action::*;
+        if let Some((action, _)) = self.after_typing.take_if(|(_, due)| ui.cumulative_pass_nr() >= *due) {
+            action.send(self.session.as_ref(), commands);
+        }
+        let works_anywhere =
+            |action: &Action| matches!(action, New | Open | Save | SaveAs | Quit | Render | RenderAnimation);
+        if let Some(action) = pressed(ui).find(works_anywhere).filter(|_| ui.text_edit_focused() && !self.is_asking()) {
+            ui.memory_mut(|memory| memory.stop_text_input());
+            self.after_typing = Some((action, ui.cumulative_pass_nr() + 2));
+        }
+        if self.after_typing.is_some() {
+            ui.request_repaint();
         }
     }
 
@@ -85,6 +93,16 @@ impl Editor {
             });
         });
     }
+}
+
+/// The actions whose keys were pressed. In the middle of a drag there are none, since one would cut its step in two.
+fn pressed(ui: &Ui) -> impl Iterator<Item = Action> + use<> {
+    let events = ui.input(|input| if input.pointer.any_down() { Vec::new() } else { input.events.clone() });
+    events.into_iter().filter_map(|event| {
+        let Event::Key { key, modifiers, pressed: true, .. } = event else { return None };
+        let is_its = |keys: &egui::KeyboardShortcut| keys.logical_key == key && modifiers.matches_exact(keys.modifiers);
+        Action::ALL.iter().copied().find(|action| action.shortcuts().iter().any(is_its))
+    })
 }
 
 fn destinations(ui: &mut Ui, title: &str, all: Vec<(String, Destination)>, commands: &mut Vec<Command>) {

@@ -64,6 +64,15 @@ pub fn text_field(ui: &mut Ui, name: &str, text: &str, style: impl FnOnce(TextEd
     (response.lost_focus() && typed != text && !ui.input(|input| input.key_pressed(Key::Escape))).then_some(typed)
 }
 
+/// Gives the text field `id` the focus, with all of its `text` selected.
+pub fn start_typing(ui: &Ui, id: Id, text: &str) {
+    let mut state = TextEdit::load_state(ui, id).unwrap_or_default();
+    let [start, end] = [0, text.chars().count()].map(egui::text::CCursor::new);
+    state.cursor.set_char_range(Some(egui::text::CCursorRange::two(start, end)));
+    state.store(ui, id);
+    ui.memory_mut(|memory| memory.request_focus(id));
+}
+
 /// Returns whether another was chosen.
 pub fn choice(ui: &mut Ui, name: &str, width: f32, choice: &mut dyn Choice) -> bool {
     let (before, all) = (choice.chosen(), choice.choices());

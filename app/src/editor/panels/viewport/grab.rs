@@ -87,6 +87,9 @@ impl Grab {
                     let wanted = if is_plane { Constraint::Plane(axis) } else { Constraint::Axis(axis) };
                     self.constraint = if self.constraint == wanted { Constraint::Free } else { wanted };
                 }
+                Event::Text(text) if text == "-" => {
+                    self.typed = self.typed.strip_prefix('-').map_or(format!("-{}", self.typed), String::from);
+                }
                 Event::Text(text) if self.typed.len() < 12 => {
                     self.typed.extend(text.chars().filter(|letter| letter.is_ascii_digit() || ".-".contains(*letter)));
                 }

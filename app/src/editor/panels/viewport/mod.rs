@@ -9,7 +9,7 @@ mod orbit;
 mod paint;
 
 use egui::{
-    Align2, Color32, FontId, Key, Label, Order, PointerButton, Popup, Pos2, Rect, Response, RichText, Role, Sense, Ui,
+    Color32, FontId, Key, Label, Order, PointerButton, Popup, Pos2, Rect, Response, RichText, Role, Sense, Ui,
     UiBuilder, WidgetInfo, vec2,
 };
 use glam::DVec3;
@@ -344,12 +344,12 @@ impl Viewport {
         let text = match (&self.doing, session.picture.as_ref().map_or(0, |picture| picture.samples)) {
             (Some(Doing::Transforming(grab)), _) => grab.describe(),
             (_, 0) => "Coarse".into(),
-            (_, samples) => format!("Sample {samples} of {}", session.settings().samples),
+            (_, samples) => format!("Sample {samples} of {}", session.settings().samples.max(samples)),
         };
-        for (shift, color) in [(1.0, Color32::from_black_alpha(200)), (0.0, theme::BRIGHT)] {
-            let place = room.left_top() + vec2(48.0 + shift, 10.0 + shift);
-            ui.painter().text(place, Align2::LEFT_TOP, &text, FontId::proportional(12.0), color);
-        }
+        let text = ui.painter().layout_no_wrap(text, FontId::proportional(12.0), theme::BRIGHT);
+        let place = Rect::from_min_size(room.left_top() + vec2(52.0, 11.0), text.size());
+        ui.painter().rect_filled(place.expand2(vec2(6.0, 3.0)), 3, Color32::from_black_alpha(130));
+        ui.painter().galley(place.min, text, theme::BRIGHT);
         if let Some(error) = &session.error {
             let mut banner = ui.new_child(UiBuilder::new().max_rect(room.shrink2(vec2(90.0, 34.0))));
             egui::Frame::popup(ui.style()).stroke((1.0, theme::ERROR)).inner_margin(10).show(&mut banner, |ui| {
