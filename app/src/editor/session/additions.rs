@@ -135,8 +135,7 @@ impl Change<'_> {
             let name = free_name(wanted, |name| self.material(name).is_some());
             self.set_material(&name, material).map(|()| name)
         };
-        let crystal =
-            material("crystal", Material::default().base_color([0.2, 0.85, 0.5]).spec_trans(1.0).roughness(0.1))?;
+        let crystal = material("crystal", Material::default().base_color([0.02, 0.3, 0.13]).roughness(0.2))?;
         let crack = material("crack", Material::default().emission([0.1, 0.8, 0.4]).teleports(false))?;
         let gold = material("gold", Material::default().base_color([0.95, 0.6, 0.15]).roughness(0.3))?;
         let behind = at(DVec3::NEG_Z * 0.4).rotate([60.0, 20.0, 0.0]).scale([0.5; 3]);
