@@ -106,21 +106,42 @@ pub fn check_writable(file: &Path) -> Result<(), Problem> {
     temporary_beside(file).map(drop).map_err(|error| Problem::io(file, "write", &error))
 }
 
+/// A file that is being written under a temporary name. If this is dropped, nothing is left of it.
+pub(crate) struct Pending {
+    name: PathBuf,
+    /// What the name stands for, so that a link stays a link.
+    target: PathBuf,
+    temporary: NamedTempFile,
+}
+
+impl Pending {
+    pub fn create(file: &Path) -> Result<Self, Problem> {
+        let target = file.canonicalize().unwrap_or_else(|_| file.to_owned());
+        let temporary = temporary_beside(&target).map_err(|error| Problem::io(file, "write", &error))?;
+        Ok(Self { name: file.to_owned(), target, temporary })
+    }
+
+    pub fn write(&mut self, more: impl FnOnce(&mut BufWriter<&mut File>) -> io::Result<()>) -> Result<(), Problem> {
+        let mut out = BufWriter::new(self.temporary.as_file_mut());
+        more(&mut out).and_then(|()| out.flush()).map_err(|error| Problem::io(&self.name, "write", &error))
+    }
+
+    pub fn finish(self) -> Result<(), Problem> {
+        let Self { name, target, temporary } = self;
+        let attempt = || {
+            if let Ok(old) = fs::metadata(&target) {
+                temporary.as_file().set_permissions(old.permissions())?;
+            }
+            temporary.as_file().sync_all()?;
+            temporary.persist(target).map(drop).map_err(|error| error.error)
+        };
+        attempt().map_err(|error| Problem::io(name, "write", &error))
+    }
+}
+
 /// Writes `file` under a temporary name and then renames it, so that it is always either the old file or the new one.
 pub fn write(file: &Path, contents: impl FnOnce(&mut BufWriter<&mut File>) -> io::Result<()>) -> Result<(), Problem> {
-    let attempt = || {
-        // A link stays a link.
-        let target = file.canonicalize().unwrap_or_else(|_| file.to_owned());
-        let mut temporary = temporary_beside(&target)?;
-        let mut out = BufWriter::new(temporary.as_file_mut());
-        contents(&mut out)?;
-        out.flush()?;
-        drop(out);
-        if let Ok(old) = fs::metadata(&target) {
-            temporary.as_file().set_permissions(old.permissions())?;
-        }
-        temporary.as_file().sync_all()?;
-        temporary.persist(target).map(drop).map_err(|error| error.error)
-    };
-    attempt().map_err(|error| Problem::io(file, "write", &error))
+    let mut pending = Pending::create(file)?;
+    pending.write(contents)?;
+    pending.finish()
 }

@@ -1,9 +1,11 @@
 //! Files to data and back, with one module for each format, and the procedural demos.
 
+pub mod cache;
 pub mod demo;
 pub mod files;
 mod gltf;
 pub mod image;
+pub mod mocap;
 mod model;
 pub mod obj;
 mod primitive;

@@ -13,6 +13,7 @@ use crate::{Problem, files};
 enum Format {
     Obj,
     Gltf,
+    Capture,
 }
 
 fn format_of(file: &Path) -> Option<Format> {
@@ -20,7 +21,7 @@ fn format_of(file: &Path) -> Option<Format> {
         "obj" => Some(Format::Obj),
         "gz" if files::extension(&file.with_extension("")) == "obj" => Some(Format::Obj),
         "gltf" | "glb" => Some(Format::Gltf),
-        _ => None,
+        _ => crate::mocap::is_capture(file).then_some(Format::Capture),
     }
 }
 
@@ -29,16 +30,15 @@ pub fn is_model(file: &Path) -> bool {
     format_of(file).is_some()
 }
 
-/// Reads an OBJ (also gzipped), glTF or GLB file with its materials and textures. What it has to leave out, it adds to
-/// `warnings`.
+/// Reads an OBJ (also gzipped), glTF or GLB file with its materials and textures, or motion capture as a figure of bones.
+/// What it has to leave out, it adds to `warnings`.
 pub fn read_model(file: &Path, warnings: &mut Vec<Problem>) -> Result<Model, Problem> {
     match format_of(file) {
         Some(Format::Obj) => crate::obj::read(file, warnings),
         Some(Format::Gltf) => crate::gltf::read(file, warnings),
-        None => {
-            Err(Problem::new(file, "this kind of model is not supported")
-                .help(Some("use .obj, .obj.gz, .gltf or .glb")))
-        }
+        Some(Format::Capture) => crate::mocap::read_capture(file, None).map(|capture| capture.model),
+        None => Err(Problem::new(file, "this kind of model is not supported")
+            .help(Some("use .obj, .obj.gz, .gltf, .glb, .bvh, .asf or .amc"))),
     }
 }
 

@@ -3,13 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::cache::Playing;
+use crate::character::KIT_MATERIALS;
 use bevy_app::App;
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use glam::{Affine3A, DAffine3};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use shardlight_assets::{Problem, did_you_mean};
-use shardlight_components::authored::{Fracture, Instances, MAIN_WORLD, Mesh, Shard};
+use shardlight_components::authored::{Cache, Fracture, Instances, Kit, MAIN_WORLD, Mesh, Shard};
 use shardlight_components::data::Surface;
 use shardlight_render::{Content, Node, Scene, SceneBuilder, Shape};
 
@@ -60,6 +62,8 @@ struct Drawn {
     light: Option<&'static Shining>,
     teleports: Option<&'static Teleports>,
     mesh: Option<(&'static Mesh, &'static Loaded)>,
+    kit: Option<&'static Kit>,
+    cached: Option<(&'static Cache, &'static Playing)>,
     fracture: Option<&'static Fracture>,
     shard: Option<&'static Shard>,
 }
@@ -118,22 +122,42 @@ fn extract_scene(
 /// The material of each slot of `part`, after the choices of the entity that it belongs to.
 fn materials_of(part: &Part, author: &DrawnItem, surfaces: &Surfaces) -> Result<Vec<Arc<Surface>>, Problem> {
     let origin = author.origin;
-    let Some((mesh, Loaded { model, .. })) = author.mesh else {
-        let Some(fracture) = author.fracture else { return Ok(Vec::new()) };
+    if let Some(fracture) = author.fracture {
         let named = |key, name: &Option<String>| {
             name.as_ref().map(|name| surfaces.named(name, origin, &["fracture", key])).transpose()
         };
         let outside = named("material", &fracture.material)?.unwrap_or_default();
         return Ok(vec![outside.clone(), named("crack_material", &fracture.crack_material)?.unwrap_or(outside)]);
-    };
-    let own_names = || model.materials.iter().map(|(name, _)| name.as_str());
-    if let Some(key) = mesh.materials.keys().find(|key| !own_names().any(|name| name == *key)) {
-        let cause = format!("{} has no material `{key}`", source_of(mesh));
-        return Err(origin.problem(&["mesh", "materials", key], cause).help(did_you_mean(key, own_names())));
     }
-    let for_all = mesh.material.as_ref().map(|name| surfaces.named(name, origin, &["mesh", "material"])).transpose()?;
-    let choose = |(own_name, own): &(String, Arc<Surface>)| match mesh.materials.get(own_name) {
-        Some(name) => surfaces.named(name, origin, &["mesh", "materials", own_name]),
+    let check = |key: &str, source: &dyn Fn() -> String, choices: &IndexMap<String, String>, known: &[&str]| {
+        let Some(name) = choices.keys().find(|name| !known.contains(&name.as_str())) else { return Ok(()) };
+        let cause = format!("{} has no material `{name}`", source());
+        Err(origin.problem(&[key, "materials", name], cause).help(did_you_mean(name, known.iter().copied())))
+    };
+    fn names(materials: &[(String, Arc<Surface>)]) -> Vec<&str> {
+        materials.iter().map(|(name, _)| name.as_str()).collect()
+    }
+    let (mut choices, mut for_all) = (Vec::new(), None);
+    if let Some((cache, _)) = author.cached {
+        check("cache", &|| cache.file.display().to_string(), &cache.materials, &names(&part.materials))?;
+        choices.push(("cache", &cache.materials));
+    }
+    if let Some(kit) = author.kit {
+        check("kit", &|| "a kit".into(), &kit.materials, &KIT_MATERIALS)?;
+        choices.push(("kit", &kit.materials));
+    }
+    if let Some((mesh, Loaded { model, .. })) = author.mesh {
+        if !mesh.materials.is_empty() {
+            check("mesh", &|| source_of(mesh), &mesh.materials, &names(&model.materials))?;
+            choices.push(("mesh", &mesh.materials));
+        }
+        for_all = mesh.material.as_ref().map(|name| surfaces.named(name, origin, &["mesh", "material"])).transpose()?;
+    }
+    let choose = |(own_name, own): &(String, Arc<Surface>)| match choices
+        .iter()
+        .find_map(|(key, all)| Some((key, all.get(own_name)?)))
+    {
+        Some((key, name)) => surfaces.named(name, origin, &[key, "materials", own_name]),
         None => Ok(for_all.as_ref().unwrap_or(own).clone()),
     };
     part.materials.iter().map(choose).collect()

@@ -3,9 +3,12 @@
 #![expect(clippy::type_complexity, reason = "a query reads best written out in its system's signature")]
 
 mod brood;
+mod cache;
 mod camera;
+mod character;
 #[doc(hidden)]
 pub mod editing;
+mod export;
 mod extract;
 mod fracture;
 mod framing;
@@ -16,17 +19,22 @@ mod material;
 mod model;
 mod reference;
 mod report;
+mod same;
 mod schedule;
 mod shard;
 mod stage;
 mod stamp;
 mod summary;
 
+pub use cache::Published;
 pub use camera::Viewpoint;
+pub use character::{ControlKind, Figure, FigureControl, FigureJoint, Pad, Tier};
+pub use export::Export;
 pub use hierarchy::{GlobalTransform, Placement};
 pub use light::Shining;
 pub use material::Surfaces;
 pub use model::{Part, Parts};
+use same::Same;
 use schedule::{Clock, FrameSchedule, FrameSet, ShardlightPlugin};
 pub use shard::{RigidFit, ShardFit, Teleports};
 pub use stage::Stage;

@@ -9,9 +9,11 @@ use bevy_app::App;
 use bevy_ecs::prelude::*;
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use shardlight_assets::cache::CacheFile;
 use shardlight_assets::image::{Decoding, read_texture};
+use shardlight_assets::mocap::{is_capture, read_capture};
 use shardlight_assets::sequence::Pattern;
-use shardlight_assets::{Problem, files};
+use shardlight_assets::{Problem, files, primitive_model, read_model};
 use shardlight_components::authored::{Light, Primitive, Shard};
 use shardlight_components::data::{Model, Texture};
 
@@ -39,6 +41,29 @@ pub(crate) enum Found {
 pub(crate) enum ModelKey {
     File(PathBuf),
     Primitive(Primitive),
+    /// An AMC file, and its skeleton.
+    Capture(PathBuf, PathBuf),
+}
+
+impl ModelKey {
+    pub fn load(&self, stamps: &mut Vec<Stamp>, warnings: &mut Vec<Problem>) -> Result<Model, Problem> {
+        let model = match self {
+            Self::Primitive(primitive) => primitive_model(*primitive),
+            Self::File(file) => {
+                stamps.push(Stamp::of(file));
+                read_model(file, warnings)?
+            }
+            Self::Capture(file, _) if !is_capture(file) => {
+                return Err(Problem::new(file, "only an AMC file takes a `skeleton`"));
+            }
+            Self::Capture(file, skeleton) => {
+                stamps.push(Stamp::of(file));
+                read_capture(file, Some(skeleton))?.model
+            }
+        };
+        stamps.extend(model.companions.iter().map(|own| Stamp::of(own)));
+        Ok(model)
+    }
 }
 
 #[derive(Resource, Clone, Default)]
@@ -50,6 +75,9 @@ pub(crate) struct Library {
     /// The real path of each teleportation map, by the path as written.
     map_files: HashMap<PathBuf, PathBuf>,
     pub models: Shelf<ModelKey, Model>,
+    /// The models that characters take clips, tracks, skeletons and shapes from.
+    pub motions: Shelf<ModelKey, Model>,
+    pub caches: Shelf<PathBuf, CacheFile>,
     textures: Shelf<(PathBuf, Decoding), Texture>,
     /// What shards read in place of these files, unless they ask for the sRGB curve.
     pub painted: HashMap<PathBuf, Arc<Texture>>,
@@ -110,6 +138,8 @@ impl Library {
         let mut changed: Vec<_> = self.scenes.extract_if(|_, stamp| stamp.is_stale()).map(|(file, _)| file).collect();
         self.scenes_edition += changed.len() as u64;
         self.models.forget_changed(&mut changed);
+        self.motions.forget_changed(&mut changed);
+        self.caches.forget_changed(&mut changed);
         self.textures.forget_changed(&mut changed);
         let has_other_frames = |_: &PathBuf, found: &mut Found| match found {
             Found::Series(pattern, frames) => pattern.frames().ok().as_deref() != Some(frames),
@@ -142,7 +172,7 @@ impl<K, T> Default for Shelf<K, T> {
 }
 
 /// Who asks for a file: an entity or a material, and the keys within it.
-pub(crate) type Asker<'a> = (&'a Origin, Vec<&'static str>);
+pub(crate) type Asker<'a> = (&'a Origin, Vec<String>);
 
 impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
     pub fn get(&self, key: &K) -> Option<Arc<T>> {
@@ -209,7 +239,7 @@ fn load_textures(
     let mut wanted = IndexMap::new();
     for (name, decoding, (origin, keys)) in named {
         let file = library.find_one(origin, &name).map_err(|problem| origin.led_to(&keys, problem))?;
-        wanted.entry((file, decoding)).or_insert((origin, keys));
+        wanted.entry((file, decoding)).or_insert_with(|| (origin, keys.into_iter().map(String::from).collect()));
     }
     library.textures.stock(&wanted, &mut report, |(file, decoding), stamps, warnings| {
         stamps.push(Stamp::of(file));

@@ -23,6 +23,11 @@ pub(crate) fn report(In(outcome): In<Result<(), Problem>>, mut report: ResMut<Re
     }
 }
 
+/// Whether no system has failed in this frame.
+pub(crate) fn is_sound(report: Res<Report>) -> bool {
+    report.error.is_none()
+}
+
 /// The open scene's file, which relative paths start from.
 #[derive(Resource, Clone)]
 pub(crate) struct SceneSource(pub Arc<Path>);
@@ -57,7 +62,8 @@ impl Origin {
     }
 
     /// `problem`, with the place that led to its file in front.
-    pub fn led_to(&self, keys: &[&str], problem: Problem) -> Problem {
+    pub fn led_to(&self, keys: &[impl AsRef<str>], problem: Problem) -> Problem {
+        let keys = &Vec::from_iter(keys.iter().map(AsRef::as_ref));
         if problem.file() == &*self.file { problem } else { self.problem(keys, problem) }
     }
 }

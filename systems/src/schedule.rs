@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
 use shardlight_components::authored::{Materials, RenderSettings};
 
-use crate::report::Report;
+use crate::report::{Report, is_sound};
 use crate::*;
 
 /// The schedule that brings all derived components to the [`Clock`]'s frame.
@@ -40,6 +40,8 @@ pub(crate) enum Resolving {
     Fractures,
     Splits,
     Parents,
+    Caches,
+    Characters,
 }
 
 /// The frame that is being made.
@@ -78,16 +80,21 @@ impl Plugin for ShardlightPlugin {
                 Resolving::Fractures,
                 Resolving::Splits,
                 Resolving::Parents,
+                Resolving::Caches,
+                Resolving::Characters,
             );
             schedule.configure_sets(steps.chain().in_set(Resolve));
             for set in [Animate, Select, Simulate, Deform, Fit, Extract] {
-                schedule.configure_sets(set.run_if(|report: Res<Report>| report.error.is_none()));
+                schedule.configure_sets(set.run_if(is_sound));
             }
+            schedule.configure_sets(Extract.run_if(not(resource_exists::<cache::Baking>)));
         });
         app.add_plugins((
             reference::plugin,
             library::plugin,
             model::plugin,
+            character::plugin,
+            cache::plugin,
             fracture::plugin,
             hierarchy::plugin,
             material::plugin,

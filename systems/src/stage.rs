@@ -57,13 +57,18 @@ impl Stage {
         if shardlight_assets::is_model(file) {
             return Self::around_model(file, overrides);
         }
-        if files::extension(file) != "json" && !file.is_dir() && file.exists() && SceneFile::read(file).is_err() {
-            return Err(Problem::new(file, "this kind of file is not supported")
-                .help(Some("use a scene (.json), .obj, .obj.gz, .gltf or .glb")));
-        }
-        let mut stage = Self::new(overridden(SceneFile::read(file)?, overrides, file)?, file);
+        let mut stage = Self::read(file, overrides)?;
         stage.ensure_camera()?;
         Ok(stage)
+    }
+
+    /// Reads a scene file and changes it by `overrides`. As with [`Self::new`], nothing is loaded yet.
+    pub fn read(file: &Path, overrides: &[Override]) -> Result<Self, Problem> {
+        if files::extension(file) != "json" && !file.is_dir() && file.exists() && SceneFile::read(file).is_err() {
+            return Err(Problem::new(file, "this kind of file is not supported")
+                .help(Some("use a scene (.json), .obj, .obj.gz, .gltf, .glb, .bvh, .asf or .amc")));
+        }
+        Ok(Self::new(overridden(SceneFile::read(file)?, overrides, file)?, file))
     }
 
     /// Goes to the frame of the still, and adds a camera that frames it if there is none.
@@ -254,7 +259,7 @@ impl Stage {
         &mut self.world
     }
 
-    fn source(&self) -> Arc<Path> {
+    pub(crate) fn source(&self) -> Arc<Path> {
         self.world().resource::<SceneSource>().0.clone()
     }
 }

@@ -6,10 +6,11 @@ use shardlight_components::authored::{Camera, EntityName, Mesh, RenderSettings};
 use shardlight_components::data::Bounds;
 use shardlight_render::{Content, Node, Scene, SceneStats};
 
-use crate::ShardFit;
 use crate::brood::Rank;
+use crate::cache::Playing;
 use crate::extract::Extracted;
 use crate::model::{Loaded, chosen_clip};
+use crate::{Figure, ShardFit};
 
 /// Bounds are exact while a mesh and its copies have no more vertices than this. Beyond it, copies count as boxes.
 const EXACT_VERTICES: usize = 50_000_000;
@@ -32,6 +33,8 @@ pub struct Summary {
     pub joints: usize,
     /// The length in frames of the longest clip or sequence that plays.
     pub frames: Option<u32>,
+    /// The name and the pose of each character that is live.
+    pub characters: Vec<(String, Figure)>,
 }
 
 impl Summary {
@@ -48,6 +51,11 @@ impl Summary {
             loaded.sequence_frames.or(of_clip).filter(|_| mesh.play)
         };
         let clips = models.iter().flat_map(|(_, loaded)| &loaded.model.clips).map(|clip| clip.name.clone());
+        let characters: Vec<_> = entities.iter().filter_map(|entity| name(entity).zip(Figure::of(*entity))).collect();
+        let figures = || characters.iter().map(|(_, figure)| figure);
+        let clips = clips.chain(figures().flat_map(|figure| figure.clips.clone()));
+        let animated = figures().filter_map(|figure| figure.frames).map(|frames| (frames + 1.0).round() as u32);
+        let cached = entities.iter().filter_map(|entity| entity.get::<Playing>()).map(|own| own.file.header().frames);
         Self {
             stats: extracted.scene.as_ref().map(Scene::stats).unwrap_or_default(),
             worlds: extracted
@@ -63,9 +71,11 @@ impl Summary {
                 .iter()
                 .flat_map(|(_, loaded)| &loaded.model.skins)
                 .map(|skin| skin.joints.len())
+                .chain(figures().map(|figure| figure.joints.len()))
                 .max()
                 .unwrap_or(0),
-            frames: models.iter().filter_map(length).max(),
+            frames: models.iter().filter_map(length).chain(animated).chain(cached).max(),
+            characters,
         }
     }
 }

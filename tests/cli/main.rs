@@ -180,3 +180,76 @@ fn the_vision_demo_needs_no_file_assembles_and_keeps_edits() {
         .map(|frame| Picture::read(&scratch.path(&format!("vision/vision.{frame}.png"))).region(20..44, 7..13));
     assert!(first.x > first.y && last.y > 1.5 * last.x, "{first}, {last}");
 }
+
+/// A person who walks, in a place of its own, beside a cube.
+fn with_walker() -> Scratch {
+    let scratch = Scratch::default();
+    let walker = serde_json::json!({
+        "kit": characters::biped(),
+        "animation": { "layers": { "walk": {} } },
+        "transform": { "translate": [10, 0, 0], "rotate": [0, 90, 0] },
+        "cache": { "file": "caches/it.slcache", "show": "high" },
+    });
+    let others = serde_json::json!({ "render": { "frames": [1, 4] }, "entities": { "cube": { "mesh": { "file": "cube.obj" } } } });
+    scratch.scene("shot.json", &merged(characters::alone(walker), others));
+    scratch
+}
+
+fn info(scratch: &Scratch, file: &str) -> serde_json::Value {
+    serde_json::from_str(&succeed(scratch, &format!("info {file} --json")).out).unwrap()
+}
+
+#[test]
+fn bake_publishes_caches_and_exports_posed_geometry_and_skeletons() {
+    let scratch = with_walker();
+    assert!(run(&scratch, "render shot.json -o a.png").err.contains("shardlight bake"));
+    assert!(succeed(&scratch, "bake shot.json").out.contains("it, frames 1 to 4"));
+    assert_eq!(info(&scratch, "caches/it.slcache")["frames"], 4);
+    succeed(&scratch, "bake shot.json --frames 2-3 -o other.slcache");
+    assert_eq!(info(&scratch, "other.slcache")["frames"], 2);
+
+    let live = "--set entities.it.cache.show=live";
+    succeed(&scratch, &format!("bake shot.json --frames 1,25 -o out/posed.####.obj --entity it {live}"));
+    let [first, later] = ["0001", "0025"]
+        .map(|frame| info(&scratch, &format!("out/posed.{frame}.obj"))["bounds"][0][0].as_f64().unwrap());
+    assert!((9.3..9.9).contains(&first) && (1.0..1.6).contains(&(later - first)), "it walks along X: {first}, {later}");
+    succeed(&scratch, "bake shot.json -o all.obj");
+    assert_eq!(info(&scratch, "all.obj")["triangles"], info(&scratch, "shot.json")["triangles"]);
+
+    succeed(&scratch, &format!("bake shot.json -o rig.asf {live}"));
+    assert!(info(&scratch, "rig.asf")["joints"].as_u64() >= Some(25));
+    for (line, status, words) in [
+        ("bake shot.json --frames 1-2 -o a.obj", 2, "####"),
+        ("bake shot.json --frames 1,3", 2, "unbroken"),
+        ("bake shot.json -o a.png", 2, ".slcache"),
+        ("bake shot.json --entity ti", 1, "`it`"),
+        ("bake cube.obj", 1, "nothing to publish"),
+        ("bake cube.obj -o a.asf", 1, "no live character"),
+    ] {
+        let run = run(&scratch, line);
+        assert!(run.status == status && run.err.contains(words), "{line}: {}", run.err);
+    }
+}
+
+#[test]
+fn motion_capture_is_described_and_rendered_by_itself() {
+    let (scratch, Some(folder)) = (Scratch::default(), shared_data("mocap/cmu")) else { return };
+    ["02.asf", "02_01.amc"].iter().for_each(|name| _ = scratch.write(name, std::fs::read(folder.join(name)).unwrap()));
+    assert_eq!(info(&scratch, "02_01.amc"), serde_json::json!({ "joints": 31, "frames": 343, "clips": ["02_01"] }));
+    succeed(&scratch, "render 02_01.amc -o a.exr --size 64x48 --samples 4");
+    let picture = Picture::read(&scratch.path("a.exr"));
+    assert!(picture.pixels.iter().filter(|pixel| pixel.truncate().distance(picture.at(0, 0)) > 0.05).count() > 10);
+}
+
+#[test]
+fn the_creatures_demo_has_four_characters_and_a_wing_that_folds() {
+    let scratch = Scratch::default();
+    let coarse =
+        ["biped", "cat", "centaur", "gryphon"].map(|name| format!("--set entities.{name}.kit.detail=20")).join(" ");
+    assert_eq!(succeed(&scratch, &format!("demo creatures --size 64x36 --samples 4 {coarse}")).err, "");
+    assert!(Picture::read(&scratch.path("creatures/creatures.png")).mean().min_element() > 0.2);
+    succeed(&scratch, &format!("bake creatures/scene.json --entity gryphon --frames 18,72 -o g.##.obj {coarse}"));
+    let [spread, folded] =
+        [18, 72].map(|frame| info(&scratch, &format!("g.{frame}.obj"))["bounds"][1][1].as_f64().unwrap());
+    assert!(spread > folded + 0.7, "{spread} and {folded}");
+}

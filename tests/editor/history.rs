@@ -19,7 +19,7 @@ fn any_command(desk: &Desk, random: &mut Random) -> Command {
     let data = session.entity(&name).map(|data| EntityData::clone(data)).unwrap_or_default();
     let changed = |data| Edit::Entities("Change".into(), vec![(name.clone(), data)]).into();
     let place = [(); 3].map(|()| below(5) as f64 - 2.0);
-    let track = TrackAddress { owner: Owner::Entity(name.clone()), path: vec!["transform", "translate"] };
+    let track = TrackAddress { owner: Owner::Entity(name.clone()), path: vec!["transform".into(), "translate".into()] };
     let materials: Vec<_> = session.material_names().map(String::from).collect();
     match below(17) {
         0 | 1 => Command::Select(vec![name]),

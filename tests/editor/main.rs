@@ -1,5 +1,6 @@
 //! The editor, driven as a user drives it: by pointer and keys. Each test looks at the ECS world and at the picture.
 
+mod characters;
 mod desk;
 mod files;
 mod history;

@@ -31,7 +31,11 @@ fn each_panel_shows_what_it_should() {
     let moving = json!({ "entities": { "tablet": { "fracture": { "count": 3, "assembled": null } } } });
     let mut desk = Desk::with(&merged(with_reference(tablet()), moving));
     desk.click(&["tablet"]);
-    for pane in Pane::ALL {
+    for pane in Pane::ALL.into_iter().filter(|pane| *pane != Pane::Character).chain([Pane::Character]) {
+        if pane == Pane::Character {
+            desk = Desk::with(&crate::characters::giant());
+            desk.click(&["giant", "Control leg_l"]);
+        }
         desk.obey(Command::Show(pane));
         let mut text = String::new();
         describe(&desk.control(&format!("{} panel", pane.title())), &mut text);

@@ -1,5 +1,7 @@
 //! What the tests and benchmarks share: scratch scenes, simple meshes, pictures, and the real files.
 
+pub mod characters;
+
 use std::io::Write;
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
@@ -19,14 +21,13 @@ pub fn shared_data(name: &str) -> Option<PathBuf> {
         return Some(data.join(name));
     }
     assert!(std::env::var("CI").as_deref() != Ok("true"), "../shared/data is absent, and CI needs it");
-    // Unlike `eprintln!`, this gets past the capture of a passing test's output.
-    writeln!(
-        std::io::stderr(),
-        "skipped {}: ../shared/data is absent",
-        std::thread::current().name().unwrap_or("a test")
-    )
-    .ok();
+    say_skipped("../shared/data is absent");
     None
+}
+
+/// Unlike `eprintln!`, this gets past the capture of a passing test's output.
+pub fn say_skipped(why: &str) {
+    writeln!(std::io::stderr(), "skipped {}: {why}", std::thread::current().name().unwrap_or("a test")).ok();
 }
 
 /// A closed sphere of radius 1 with flat faces, `detail` rings high.

@@ -1,14 +1,20 @@
 //! All tests of the libraries together, in one binary so that they link once.
 
+mod animation;
+mod caches;
 mod cameras;
+mod deformers;
 mod determinism;
 mod errors;
 mod formats;
 mod geometry;
+mod kits;
 mod lights;
 mod materials;
+mod mocap;
 mod real_files;
 mod references;
+mod retargeting;
 mod scene_file;
 mod shards;
 mod snapshots;

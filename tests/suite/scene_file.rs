@@ -72,6 +72,10 @@ fn the_inspector_can_reach_every_key_of_the_schema() {
                 list.add();
                 open_all(list.item(0), keys);
             }
+            Slot::Named(named) => {
+                named.add("entry".into());
+                named.entries().into_iter().for_each(|(_, slot)| open_all(slot, keys));
+            }
             Slot::Record(record) => record.members().into_iter().for_each(|(about, slot)| {
                 keys.push(about.key);
                 open_all(slot, keys);
@@ -93,7 +97,7 @@ fn the_inspector_can_reach_every_key_of_the_schema() {
 
 #[test]
 fn every_key_of_the_schema_is_in_the_docs() {
-    let pages = ["scene", "materials", "lights", "shards"]
+    let pages = ["scene", "materials", "lights", "shards", "characters", "kits"]
         .map(|page| std::fs::read_to_string(in_checkout(&format!("docs/{page}.md"))).unwrap())
         .concat();
     let schema: Value = serde_json::from_str(&schema()).unwrap();

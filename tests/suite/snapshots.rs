@@ -230,3 +230,76 @@ fn the_scene_is_extracted() {
         stage.build_counts()
     ));
 }
+
+/// A small creature with one of everything.
+fn creature(scratch: &Scratch, changes: serde_json::Value) -> Stage {
+    let kit = merged(characters::kit(&[("spine", "biped_spine"), ("leg", "biped_leg")]), json!({ "detail": 8 }));
+    scratch
+        .open(&merged(characters::alone(merged(json!({ "kit": kit }), changes)), json!({ "render": { "frame": 5 } })))
+}
+
+#[test]
+fn kits_are_rigged() {
+    let kinds =
+        ["quad_spine", "hoofed_leg", "pawed_arm", "quad_neck", "multi_res_tail", "wing", "fk_biped_spine", "biped_arm"];
+    let names = ["body", "hind", "fore", "neck", "tail", "wing", "man", "arm"];
+    let few = json!({ "count": 3, "side": "left" });
+    let kit = merged(
+        characters::kit(&Vec::from_iter(names.into_iter().zip(kinds))),
+        json!({ "modules": { "wing": few, "tail": { "count": 4 } } }),
+    );
+    let figure = characters::figure(&mut Scratch::default().open(&characters::alone(json!({ "kit": kit }))), "it", 1.0);
+    assert_eq!(
+        characters::place(&figure, "hind_foot_l") * DVec3::new(-1.0, 1.0, 1.0),
+        characters::place(&figure, "hind_foot_r")
+    );
+    let of_joint = |joint: &FigureJoint| {
+        format!(
+            "{} on {}: {}\n",
+            joint.name,
+            joint.parent.map_or("-", |own| &figure.joints[own].name),
+            rounded(joint.rest.to_array())
+        )
+    };
+    let of_tier = |tier| {
+        format!(
+            "{tier:?}: {}\n",
+            Vec::from_iter(figure.controls.iter().filter(|own| own.tier == tier).map(|own| &*own.name)).join(" ")
+        )
+    };
+    let joints = figure.joints.iter().filter(|own| !own.name.ends_with("_r")).map(of_joint);
+    insta::assert_snapshot!(String::from_iter(joints.chain([Tier::Major, Tier::Minor, Tier::Tweak].map(of_tier))));
+}
+
+#[test]
+fn characters_are_cast_and_posed() {
+    let changes = json!({ "animation": { "layers": { "walk": {} } }, "pose": { "controls": { "spine": { "rotate": keys([0, 0, 0], [0, 0, 30]) } } } });
+    let figure = characters::figure(&mut creature(&Scratch::default(), changes), "it", 5.0);
+    assert!(characters::place(&figure, "root").z > 0.15 && characters::place(&figure, "spine_chest").x < -0.03);
+    let line =
+        |joint: &FigureJoint| format!("{}: {}\n", joint.name, rounded(joint.entity_from_joint.translation.to_array()));
+    insta::assert_snapshot!(String::from_iter(figure.joints.iter().map(line)));
+}
+
+#[test]
+fn characters_are_deformed() {
+    let scratch = Scratch::default();
+    let stage = scratch.open(&scratch.limb(json!({
+        "face": { "shapes": { "bump": { "at": [0, 0.5, 0.1], "push": [0, 0, 0.4] } } },
+        "pose": { "controls": { "lower": { "rotate": [0, 0, 90] }, "bump": { "value": 0.5 } } },
+    })));
+    assert!(characters::points(&stage, "it")[657].abs_diff_eq(DVec3::new(-1.0, 1.0, 0.0), 1e-6));
+    insta::assert_snapshot!(table(&stage, parts));
+}
+
+#[test]
+fn caches_are_recorded_and_played() {
+    let scratch = Scratch::default();
+    let moving =
+        |show| json!({ "animation": { "layers": { "run": {} } }, "cache": { "file": "it.slcache", "show": show } });
+    let published =
+        creature(&scratch, moving("live")).publish(&[], 1..=5, |_| std::ops::ControlFlow::Continue(())).unwrap();
+    let [live, low, high] = ["live", "low", "high"].map(|show| table(&creature(&scratch, moving(show)), parts));
+    assert_eq!(live, high);
+    insta::assert_snapshot!(format!("published {:?}\nlow {low}high {high}", published[0].triangles));
+}

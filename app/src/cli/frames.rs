@@ -1,6 +1,10 @@
 //! The value of `--frames`.
 
+use std::path::Path;
 use std::str::FromStr;
+
+use shardlight_assets::{Problem, is_model};
+use shardlight_components::authored::RenderSettings;
 
 /// No shot is longer, and a slip of the finger should not fill the memory.
 const MAX_FRAMES: usize = 1_000_000;
@@ -13,6 +17,24 @@ pub enum Frames {
 }
 
 impl Frames {
+    pub fn is_several(&self) -> bool {
+        !matches!(self, Self::Listed(frames) if frames.len() == 1)
+    }
+
+    /// What is `asked` for of the scene `input`, or else its still. There is at least one.
+    pub fn chosen(asked: Option<&Self>, settings: &RenderSettings, input: &Path) -> Result<Vec<i32>, Problem> {
+        let problem = |cause: String| Problem::new(input, cause).at("render.frames");
+        match (asked, settings.frames) {
+            (Some(Self::Listed(frames)), _) => Ok(frames.clone()),
+            (Some(Self::All), Some([first, last])) => Self::range(first, last, 1).map_err(problem),
+            (Some(Self::All), None) if !is_model(input) => {
+                Err(problem("`--frames all` needs the scene's range".into())
+                    .help(Some("add \"frames\": [FIRST, LAST] to `render`")))
+            }
+            _ => Ok(vec![settings.frame]),
+        }
+    }
+
     /// The frames from `first` to `last` in steps.
     pub fn range(first: i32, last: i32, step: usize) -> Result<Vec<i32>, String> {
         let frames: Vec<_> = (first..=last).step_by(step).take(MAX_FRAMES + 1).collect();

@@ -5,16 +5,19 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use indicatif::HumanCount;
 use serde::Serialize;
+use shardlight_assets::cache::{self, CacheFile};
 use shardlight_assets::image::{Decoding, is_image, read_texture};
-use shardlight_assets::{Problem, is_model};
+use shardlight_assets::mocap::{Capture, is_capture, read_capture};
+use shardlight_assets::{Problem, files, is_model};
+use shardlight_components::authored::Resolution;
 use shardlight_components::data::Bounds;
-use shardlight_systems::{ShardFit, Stage};
+use shardlight_systems::{Figure, ShardFit, Stage, Tier};
 
 use super::{say, warn};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, an OBJ or glTF file, or an image
+    /// A scene file, a model, motion capture, a geometry cache or an image
     input: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -48,6 +51,24 @@ struct Info {
     clips: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     shards: Vec<ShardInfo>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    characters: Vec<CharacterInfo>,
+}
+
+/// The names of its controls, by tier.
+#[derive(Serialize)]
+struct CharacterInfo {
+    name: String,
+    major: Vec<String>,
+    minor: Vec<String>,
+    tweak: Vec<String>,
+}
+
+impl CharacterInfo {
+    fn new((name, figure): (String, Figure)) -> Self {
+        let of = |tier| figure.controls.iter().filter(|own| own.tier == tier).map(|own| own.name.clone()).collect();
+        Self { name, major: of(Tier::Major), minor: of(Tier::Minor), tweak: of(Tier::Tweak) }
+    }
 }
 
 #[derive(Serialize)]
@@ -58,7 +79,12 @@ struct ShardInfo {
 }
 
 pub fn run(Arguments { input, json }: &Arguments) -> anyhow::Result<()> {
-    let info = if is_image(input) { Info::of_image(input) } else { Info::of_scene(input) }?;
+    let info = match () {
+        _ if is_image(input) => Info::of_image(input),
+        _ if is_capture(input) => Info::of_capture(input),
+        _ if files::extension(input) == cache::EXTENSION => Info::of_cache(input),
+        _ => Info::of_scene(input),
+    }?;
     if *json { say(serde_json::to_string(&info)?) } else { say(info.lines().join("\n")) }
 }
 
@@ -68,6 +94,31 @@ impl Info {
         let texture = read_texture(file, Decoding::Linear, &mut warnings)?;
         warn(warnings);
         Ok(Self { width: Some(texture.width()), height: Some(texture.height()), ..Self::default() })
+    }
+
+    /// Its frames are the file's own, whatever their rate.
+    fn of_capture(file: &Path) -> Result<Self, Problem> {
+        let Capture { model, frames, .. } = read_capture(file, None)?;
+        let (joints, clips) =
+            (model.skins.first().map(|skin| skin.joints.len()), model.clips.into_iter().map(|clip| clip.name));
+        Ok(Self {
+            joints,
+            frames: u32::try_from(frames).ok().filter(|&frames| frames > 0),
+            clips: clips.collect(),
+            ..Self::default()
+        })
+    }
+
+    /// Reads every frame, since each has its own checksum.
+    fn of_cache(file: &Path) -> Result<Self, Problem> {
+        let (cache, mut bounds) = (CacheFile::open(file)?, Bounds::EMPTY);
+        let (header, triangles) = (cache.header(), cache.rest(Resolution::High).triangles.len() as u64);
+        for frame in (0..header.frames).map(|index| f64::from(header.first_frame) + f64::from(index)) {
+            cache.mesh_at(Resolution::Low, frame)?;
+            bounds = bounds.union(Bounds::around(cache.mesh_at(Resolution::High, frame)?.positions.iter().copied()));
+        }
+        let bounds = (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]);
+        Ok(Self { triangles: Some(triangles), bounds, frames: Some(header.frames), ..Self::default() })
     }
 
     fn of_scene(file: &Path) -> Result<Self, Problem> {
@@ -95,6 +146,7 @@ impl Info {
             cameras: summary.cameras.into_iter().filter(|name| settings.is_some() || name.contains('/')).collect(),
             clips: summary.clips,
             shards: summary.shards.into_iter().map(shard).collect(),
+            characters: summary.characters.into_iter().map(CharacterInfo::new).collect(),
         })
     }
 
@@ -116,8 +168,17 @@ impl Info {
         let shard = |ShardInfo { name, residual, radius }: &ShardInfo| {
             ("shard", Some(format!("{name}: residual {residual:.1e}, radius {radius:.3}")))
         };
+        let character = |CharacterInfo { name, major, minor, tweak }: &CharacterInfo| {
+            [
+                ("character", Some(name.clone())),
+                ("  major", list(major)),
+                ("  minor", list(minor)),
+                ("  tweak", list(tweak)),
+            ]
+        };
         rows.into_iter()
             .chain(self.shards.iter().map(shard))
+            .chain(self.characters.iter().flat_map(character))
             .filter_map(|(label, text)| Some(format!("{label:<10} {}", text?)))
             .collect()
     }

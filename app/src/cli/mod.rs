@@ -1,5 +1,6 @@
 //! The command line.
 
+mod bake;
 mod demo;
 mod edit;
 mod frames;
@@ -10,6 +11,7 @@ mod render;
 use std::io::Write;
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use shardlight_assets::Problem;
 
@@ -33,8 +35,10 @@ enum Command {
     Edit(edit::Arguments),
     /// Render a scene, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
-    /// Load and check a scene, a model or an image, and say what it holds
+    /// Load and check a scene, a model, motion capture, a cache or an image, and say what it holds
     Info(info::Arguments),
+    /// Publish the geometry caches of characters, or export posed geometry or a skeleton
+    Bake(bake::Arguments),
     /// Write an editable demo scene and render it
     Demo(demo::Arguments),
     /// Print the JSON Schema of the scene file
@@ -51,6 +55,7 @@ pub fn run() -> ExitCode {
         Command::Edit(arguments) => edit::run(arguments),
         Command::Render(arguments) => render::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Bake(arguments) => bake::run(&arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Schema => say(shardlight_assets::scene::schema().trim_end()),
     };
@@ -61,6 +66,12 @@ pub fn run() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// Runs `work` on that many threads, or on one for each core.
+fn on_threads(count: Option<u16>, work: impl FnOnce() -> anyhow::Result<()> + Send) -> anyhow::Result<()> {
+    let pool = crate::thread_pool().num_threads(count.unwrap_or(0).into()).build();
+    pool.context("cannot start the threads")?.install(work)
 }
 
 /// Ends the program as clap does for a wrong call of `subcommand`.

@@ -4,12 +4,11 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::Context;
 use clap::Args;
 use indicatif::HumanBytes;
+use shardlight_assets::files;
 use shardlight_assets::scene::Override;
 use shardlight_assets::sequence::Pattern;
-use shardlight_assets::{Problem, files};
 use shardlight_render::{Film, RayCounts, SceneStats, SimdPath};
 use shardlight_systems::Stage;
 
@@ -88,14 +87,12 @@ impl Options {
 
     /// Runs `work` on the chosen number of threads.
     pub fn on_threads(&self, work: impl FnOnce() -> anyhow::Result<()> + Send) -> anyhow::Result<()> {
-        let pool = crate::thread_pool().num_threads(self.threads.unwrap_or(0).into()).build();
-        pool.context("cannot start the threads")?.install(work)
+        super::on_threads(self.threads, work)
     }
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let is_several = matches!(&arguments.frames, Some(Frames::Listed(frames)) if frames.len() > 1);
-    if (is_several || arguments.frames == Some(Frames::All)) && Pattern::of(&arguments.output).is_none() {
+    if arguments.frames.as_ref().is_some_and(Frames::is_several) && Pattern::of(&arguments.output).is_none() {
         wrong_call("render", "several frames need #### in the output's name, such as shot.####.exr");
     }
     arguments.options.on_threads(|| render(arguments))
@@ -111,19 +108,7 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
     let mut stage = Stage::open(input, &options.overrides())?;
     warn(stage.take_warnings());
     let settings = stage.settings().clone();
-    let frames = match (frames, settings.frames) {
-        (Some(Frames::Listed(frames)), _) => frames.clone(),
-        (Some(Frames::All), Some([first, last])) => {
-            Frames::range(first, last, 1).map_err(|cause| Problem::new(input, cause).at("render.frames"))?
-        }
-        (Some(Frames::All), None) if !shardlight_assets::is_model(input) => {
-            return Err(Problem::new(input, "`--frames all` needs the scene's range")
-                .at("render.frames")
-                .help(Some("add \"frames\": [FIRST, LAST] to `render`"))
-                .into());
-        }
-        _ => vec![settings.frame],
-    };
+    let frames = Frames::chosen(frames.as_ref(), &settings, input)?;
     statistics.preparing = statistics.start.elapsed();
 
     let paths = [settings.width, settings.height, settings.samples].map(u64::from).iter().product::<u64>();

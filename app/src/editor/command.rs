@@ -1,11 +1,13 @@
 //! All that a panel, a menu or a key can ask for. Panels read the session and send these; only the editor acts on them.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 
 use glam::{DVec3, Vec2};
-use shardlight_assets::demo::Demo;
+use shardlight_assets::demo::{Creature, Demo};
 use shardlight_components::authored::slot::Meaning;
 use shardlight_components::authored::{Ease, EntityData, LightKind, Material, Note, Primitive, RenderSettings};
+use shardlight_systems::Tier;
 
 use super::canvas::Brush;
 use super::document::Name;
@@ -26,6 +28,11 @@ pub enum Command {
     CancelGesture,
     /// The last one is the active one.
     Select(Vec<Name>),
+    /// One of the active character's.
+    SelectControl(Option<String>),
+    ShowTier(Tier),
+    Publish(Name),
+    CancelPublishing,
     GoTo(i32),
     Play(bool),
     /// What the viewport shows, and the point that it turns about.
@@ -106,6 +113,7 @@ pub enum Addition {
     Camera,
     Light(LightKind),
     Primitive(Primitive),
+    Creature(Creature),
     Fracture,
     /// A fracture that shows a new world.
     Tablet,
@@ -125,7 +133,7 @@ pub enum Owner {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TrackAddress {
     pub owner: Owner,
-    pub path: Vec<&'static str>,
+    pub path: Vec<Cow<'static, str>>,
 }
 
 /// Each holds the frame of the key.

@@ -1,6 +1,7 @@
 //! The editor's colours and spacing. The greys are neutral, so that they do not tint the judgement of a picture.
 
 use egui::{Color32, Context, CornerRadius, FontId, Stroke, TextStyle, Theme, vec2};
+use shardlight_systems::Tier;
 
 pub const BACKDROP: Color32 = Color32::from_gray(22);
 pub const PANEL: Color32 = Color32::from_gray(38);
@@ -46,4 +47,12 @@ pub fn apply(ctx: &Context) {
             (widget.fg_stroke.color, widget.corner_radius) = (text, CornerRadius::same(3));
         }
     });
+}
+
+pub fn tier(tier: Tier) -> Color32 {
+    match tier {
+        Tier::Major => Color32::from_rgb(255, 196, 64),
+        Tier::Minor => Color32::from_rgb(96, 190, 255),
+        _ => Color32::from_rgb(235, 130, 220),
+    }
 }

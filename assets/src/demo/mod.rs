@@ -1,11 +1,15 @@
 //! Demo scenes. All their meshes and images are computed, so they need no file.
 
+mod authoring;
+mod creatures;
 mod noise;
 pub(crate) mod shapes;
 mod vision;
 
 use std::fs;
 use std::path::Path;
+
+pub use creatures::Creature;
 
 use crate::{Problem, files};
 
@@ -15,11 +19,13 @@ use crate::{Problem, files};
 pub enum Demo {
     /// A broken emerald tablet on sand, whose shards show one deep scene.
     Vision,
+    /// A biped, a big cat, a centaur and a gryphon, all from kits.
+    Creatures,
 }
 
 impl Demo {
     /// Every demo.
-    pub const ALL: &[Self] = &[Self::Vision];
+    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures];
 
     /// The name of each demo's scene file in its folder.
     pub const SCENE: &str = "scene.json";
@@ -28,6 +34,7 @@ impl Demo {
     pub fn name(self) -> &'static str {
         match self {
             Self::Vision => "vision",
+            Self::Creatures => "creatures",
         }
     }
 
@@ -35,6 +42,7 @@ impl Demo {
     pub fn about(self) -> &'static str {
         match self {
             Self::Vision => "A broken emerald tablet on sand, whose shards show one deep scene",
+            Self::Creatures => "A biped, a big cat, a centaur and a gryphon, all from kits",
         }
     }
 
@@ -45,6 +53,7 @@ impl Demo {
         let fresh = fresh.map_err(|error| Problem::io(folder, "write", &error))?;
         match self {
             Self::Vision => vision::write(fresh.path())?,
+            Self::Creatures => creatures::write(fresh.path())?,
         }
         move_missing(fresh.path(), folder, warnings)
     }

@@ -36,6 +36,8 @@ struct Source<'a> {
     file: &'a Path,
     root: Root,
     buffers: Vec<Vec<u8>>,
+    /// For each mesh, the names of its morph targets, which exporters keep in `extras`.
+    target_names: Vec<Vec<String>>,
 }
 
 pub(crate) fn read(file: &Path, warnings: &mut Vec<Problem>) -> Result<Model, Problem> {
@@ -46,6 +48,9 @@ pub(crate) fn read(file: &Path, warnings: &mut Vec<Problem>) -> Result<Model, Pr
     let mut model = Model::default();
     model.materials = source.materials(warnings)?;
     model.meshes = (0..source.root.meshes.len()).map(|index| source.mesh(index, warnings)).collect::<Result<_, _>>()?;
+    for (mesh, names) in model.meshes.iter_mut().zip(&source.target_names) {
+        mesh.targets.iter_mut().zip(names).for_each(|(target, name)| target.name.clone_from(name));
+    }
     let places = source.add_nodes(&mut model)?;
     model.clips = source.clips(&places)?;
     let Root { buffers, images, .. } = &source.root;
@@ -75,8 +80,8 @@ impl<'a> Source<'a> {
                 (glb.json, glb.bin)
             }
         };
-        let root = parse(text::decode(&json).trim_end_matches('\0'), file)?;
-        let mut source = Self { file, root, buffers: Vec::new() };
+        let (root, target_names) = parse(text::decode(&json).trim_end_matches('\0'), file)?;
+        let mut source = Self { file, root, buffers: Vec::new(), target_names };
         for (index, buffer) in source.root.buffers.iter().enumerate() {
             let place = format!("buffers.{index}");
             let bytes = match &buffer.uri {
@@ -149,7 +154,7 @@ impl<'a> Source<'a> {
     }
 }
 
-fn parse(json: &str, file: &Path) -> Result<Root, Problem> {
+fn parse(json: &str, file: &Path) -> Result<(Root, Vec<Vec<String>>), Problem> {
     let mut json: serde_json::Value = serde_json::from_str(json).map_err(|error| {
         Problem::new(file, format!("this is neither GLB nor valid JSON: {error}")).at_line(error.line())
     })?;
@@ -176,9 +181,16 @@ fn parse(json: &str, file: &Path) -> Result<Root, Problem> {
     {
         channels.retain(|channel| channel.pointer("/target/node").is_some());
     }
-    let text = json.to_string();
+    let names = |mesh: &mut serde_json::Value| {
+        mesh.pointer("/extras/targetNames")
+            .and_then(|own| serde::Deserialize::deserialize(own).ok())
+            .unwrap_or_default()
+    };
+    let (target_names, text) = (entries(&mut json, "meshes").map(names).collect(), json.to_string());
     let typed = serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&text));
-    typed.map_err(|error| Problem::new(file, crate::scene::without_position(error.inner())).at(error.path()))
+    typed
+        .map(|root| (root, target_names))
+        .map_err(|error| Problem::new(file, crate::scene::without_position(error.inner())).at(error.path()))
 }
 
 fn entries<'j>(json: &'j mut serde_json::Value, list: &str) -> impl Iterator<Item = &'j mut serde_json::Value> {

@@ -51,7 +51,7 @@ macro_rules! entity_data {
         }
 
         impl Record for EntityData {
-            fn members(&mut self) -> Vec<(About, Slot<'_>)> {
+            fn members(&mut self) -> Vec<(About<'static>, Slot<'_>)> {
                 let about = |key, doc, meaning| About { key, doc, range: field::ANY, meaning };
                 vec![$((about(stringify!($key), $doc, [$(Meaning::$meaning,)? Meaning::Plain][0]), self.$key.slot())),*]
             }
@@ -85,6 +85,12 @@ entity_data! {
     camera: Camera, "A view of its world.";
     light: Light, "A light in its world.";
     mesh: Mesh, "A model file, or a simple solid.";
+    kit: Kit, "A creature from modules.";
+    rig: Rig, "Joints, binding, muscles and jiggle.";
+    face: Face, "Shapes, driven poses, deformers and skin slide.";
+    animation: Animation, "Clips, blended and retargeted.";
+    pose: Posing, "Controls and pins.";
+    cache: Cache, "Published animation.";
     fracture: Fracture, "A slab that is broken into pieces.";
     reference: Reference, "Another scene, pulled in under this entity.";
     instances: Instances, "Copies of its mesh, fracture, light or reference.";
@@ -95,7 +101,26 @@ impl EntityData {
     fn components_fit(&self) -> Result<(), Fault> {
         let has_geometry = self.mesh.is_some() || self.fracture.is_some();
         let fault = |key: &str, cause: &str| Err(Fault::new(cause).under(key));
+        let has_body = self.mesh.is_some() || self.kit.is_some();
+        let of_character = [
+            ("rig", self.rig.is_some()),
+            ("face", self.face.is_some()),
+            ("animation", self.animation.is_some()),
+            ("pose", self.pose.is_some()),
+        ];
+        if let Some((key, _)) = of_character.into_iter().find(|(_, is_there)| *is_there && !has_body) {
+            return fault(key, "this needs a `mesh` or a `kit` on the same entity");
+        }
         match self {
+            Self { kit: Some(_), rig: Some(Rig { skeleton: Some(_), .. }), .. } => {
+                fault("rig", "a kit makes its own skeleton, so `skeleton` has no use here")
+            }
+            Self { cache: Some(Cache { show: Resolution::Live, .. }), .. } if !has_body => {
+                fault("cache", "without a `mesh` or a `kit` nothing is live, so `show` must be `low` or `high`")
+            }
+            _ if (self.kit.is_some() || self.cache.is_some()) && (self.shard.is_some() || self.fracture.is_some()) => {
+                fault(if self.kit.is_some() { "kit" } else { "cache" }, "a shard or a fracture cannot have this")
+            }
             Self { mesh: Some(_), fracture: Some(_), .. } => {
                 fault("fracture", "a fracture makes its own slab, so this entity cannot have a `mesh` too")
             }
@@ -105,7 +130,7 @@ impl EntityData {
             Self { shard: Some(Shard { rest: Some(_), .. }), fracture: Some(_), .. } => {
                 fault("shard", "a fracture knows its own rest pose, so `rest` has no use here")
             }
-            Self { instances: Some(_), light: None, reference: None, .. } if !has_geometry => {
+            Self { instances: Some(_), light: None, reference: None, kit: None, cache: None, .. } if !has_geometry => {
                 fault("instances", "there is nothing to copy: this needs a `mesh`, `fracture`, `light` or `reference`")
             }
             _ => Ok(()),

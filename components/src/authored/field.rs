@@ -227,7 +227,7 @@ macro_rules! authored {
         }
 
         impl $crate::authored::slot::Record for $name {
-            fn members(&mut self) -> Vec<($crate::authored::slot::About, $crate::authored::slot::Slot<'_>)> {
+            fn members(&mut self) -> Vec<($crate::authored::slot::About<'static>, $crate::authored::slot::Slot<'_>)> {
                 use $crate::authored::slot::{About, Meaning};
                 vec![$((
                     About {

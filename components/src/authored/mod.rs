@@ -4,15 +4,19 @@
 
 #[macro_use]
 pub(crate) mod field;
+mod animation;
 mod camera;
 mod entity;
+mod face;
 mod identity;
 mod input;
 mod keyed;
+mod kit;
 mod light;
 mod material;
 mod mesh;
 mod reference;
+mod rig;
 mod settings;
 mod shard;
 #[doc(hidden)]
@@ -20,16 +24,20 @@ pub mod slot;
 mod transform;
 mod value;
 
+pub use animation::{Animation, Cache, Control, Layer, Pin, Posing, Resolution, RootMotion};
 pub use camera::{Camera, FovAxis, Projection};
 pub use entity::EntityData;
+pub use face::{Deformer, DrivenPose, Example, Face, FaceShape, Slide};
 pub use field::{Fault, Field};
 pub use identity::{EntityName, Hidden, InWorld, MAIN_WORLD, Note, Parent};
 pub use input::{ColorSpace, Input, TextureMap};
 pub use keyed::{Ease, Key, Keyed};
+pub use kit::{Form, FormMode, Head, Kit, Module, ModuleKind, Side};
 pub use light::{Light, LightKind};
 pub use material::{Material, MaterialKind, Materials};
 pub use mesh::{Instances, Mesh, Primitive};
 pub use reference::Reference;
+pub use rig::{Harmonic, Joint, Muscle, Rig, Skinning};
 pub use settings::{Filter, RenderSettings, ViewTransform};
 pub use shard::{Fracture, MapFrame, Shard, Split};
 pub use transform::Transform;

@@ -2,6 +2,7 @@
 //!
 //! This is shared between Shardlight's own crates, and is no part of the public interface.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -24,16 +25,20 @@ pub enum Meaning {
     World,
     /// The name of a clip of the entity's model.
     Clip,
+    /// The name of a joint of the entity's skeleton.
+    Joint,
     /// A kind of file.
     Image,
     Model,
     Scene,
+    Motion,
+    Cache,
 }
 
 /// What a declaration says about a field.
 #[derive(Clone, Debug)]
-pub struct About {
-    pub key: &'static str,
+pub struct About<'a> {
+    pub key: &'a str,
     pub doc: &'static str,
     pub range: RangeInclusive<f64>,
     pub meaning: Meaning,
@@ -64,7 +69,7 @@ pub enum Slot<'a> {
 
 /// A struct.
 pub trait Record {
-    fn members(&mut self) -> Vec<(About, Slot<'_>)>;
+    fn members(&mut self) -> Vec<(About<'static>, Slot<'_>)>;
 
     /// Gives the field `key` its default.
     fn reset(&mut self, key: &str);
@@ -238,17 +243,23 @@ impl<T: Value> Track for Keyed<T> {
 }
 
 /// Hears of a value that holds no others: the keys that lead to it, its meaning, and itself.
-type Visit<'v> = &'v mut dyn FnMut(&[&'static str], Meaning, Slot);
+type Visit<'v> = &'v mut dyn FnMut(&[Cow<'static, str>], Meaning, Slot);
 
 impl Slot<'_> {
     /// Lists are left out, since they can be millions long and hold neither names nor keys.
-    fn walk(self, path: &mut Vec<&'static str>, meaning: Meaning, visit: Visit) {
+    fn walk(self, path: &mut Vec<Cow<'static, str>>, meaning: Meaning, visit: Visit) {
         match self {
             Self::Optional(optional) => optional.get().into_iter().for_each(|slot| slot.walk(path, meaning, visit)),
-            Self::Named(named) => named.entries().into_iter().for_each(|(_, slot)| slot.walk(path, meaning, visit)),
+            Self::Named(named) => {
+                for (name, slot) in named.entries() {
+                    path.push(name.to_owned().into());
+                    slot.walk(path, meaning, visit);
+                    path.pop();
+                }
+            }
             Self::Record(record) => {
                 for (about, slot) in record.members() {
-                    path.push(about.key);
+                    path.push(about.key.into());
                     slot.walk(path, about.meaning, visit);
                     path.pop();
                 }
@@ -266,7 +277,7 @@ impl Slot<'_> {
     }
 
     /// Visits each value that can have keys, with the keys of the scene file that lead to it.
-    pub fn visit_tracks(self, mut visit: impl FnMut(&[&'static str], &mut dyn Track)) {
+    pub fn visit_tracks(self, mut visit: impl FnMut(&[Cow<'static, str>], &mut dyn Track)) {
         self.walk(&mut Vec::new(), Meaning::Plain, &mut |path, _, slot| {
             if let Slot::Track(track) | Slot::Input(track, _) = slot {
                 visit(path, track);

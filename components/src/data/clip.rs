@@ -1,5 +1,9 @@
 //! Animation clips of a model's nodes.
 
+use glam::{DQuat, DVec4, Vec3, Vec4};
+
+use super::Pose;
+
 /// What a track moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -66,6 +70,11 @@ impl Track {
         })
     }
 
+    /// The times of its keys.
+    pub fn seconds(&self) -> &[f32] {
+        &self.seconds
+    }
+
     /// The numbers at `second`. The track holds its value before its start and after its end.
     pub fn at(&self, second: f32) -> Vec<f32> {
         let cubic = self.interpolation == Interpolation::Cubic;
@@ -103,6 +112,22 @@ pub struct Clip {
 }
 
 impl Clip {
+    /// Sets what its tracks say at `second` in `poses`, which holds one for each node of its model.
+    pub fn apply(&self, second: f32, poses: &mut [Pose]) {
+        for track in &self.tracks {
+            let Some(pose) = poses.get_mut(track.node) else { continue };
+            let numbers = track.at(second);
+            match track.property {
+                Property::Translation => pose.translation = Vec3::from_slice(&numbers).as_dvec3(),
+                Property::Rotation => {
+                    pose.rotation = DQuat::from_vec4(Vec4::from_slice(&numbers).as_dvec4().normalize_or(DVec4::W))
+                }
+                Property::Scale => pose.scale = Vec3::from_slice(&numbers).as_dvec3(),
+                Property::Weights => pose.weights = numbers,
+            }
+        }
+    }
+
     /// When the last track ends.
     pub fn seconds(&self) -> f32 {
         self.tracks.iter().filter_map(|track| track.seconds.last().copied()).fold(0.0, f32::max)

@@ -103,6 +103,8 @@ pub struct ModelMesh {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct MorphTarget {
+    /// The name in the file, which may be empty.
+    pub name: String,
     /// Added to the positions.
     pub positions: Vec<Vec3>,
     /// Added to the normals.

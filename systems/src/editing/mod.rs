@@ -16,9 +16,10 @@ use shardlight_components::authored::{EntityData, Material, Materials, RenderSet
 use shardlight_components::data::Texture;
 
 pub use outline::{Outline, Row, Source};
-pub use survey::{Kind, Standing, Survey, Tablet, TabletPiece};
+pub use survey::{Character, Kind, Standing, Survey, Tablet, TabletPiece};
 
 use crate::Stage;
+use crate::character::Wardrobe;
 use crate::extract::Extracted;
 use crate::library::Library;
 use crate::schedule::Redo;
@@ -53,6 +54,7 @@ impl Editing for Stage {
     fn successor(&self, scene: SceneFile, file: &Path) -> Stage {
         let mut next = Stage::new(scene, file);
         next.world_mut().insert_resource(self.world().resource::<Library>().clone());
+        next.world_mut().insert_resource(self.world().resource::<Wardrobe>().clone());
         next.world_mut().resource_mut::<Extracted>().builder = self.world().resource::<Extracted>().builder.clone();
         next
     }

@@ -1,7 +1,7 @@
 //! What is derived at one frame, copied out of the world.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
@@ -12,9 +12,12 @@ use shardlight_components::data::{Emitter, Model, Sampler, TriangleMesh};
 use shardlight_render::Scene;
 
 use super::outline::{Outline, Outliner};
+use crate::Figure;
+use crate::cache::Playing;
+use crate::character::{Acting, Performer};
 use crate::extract::Extracted;
 use crate::library::Library;
-use crate::model::Loaded;
+use crate::model::{Loaded, Posed};
 use crate::report::Origin;
 use crate::shard::{Rest, extent, uv_from_rest};
 use crate::{GlobalTransform, Parts, Placement, RigidFit, ShardFit, Shining, Teleports, Viewpoint};
@@ -27,12 +30,13 @@ pub enum Kind {
     Camera,
     Light,
     Mesh,
+    Character,
     Shard,
     Reference,
 }
 
 /// What an entity is, and where.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Standing {
     pub kind: Kind,
     pub world_from_entity: DAffine3,
@@ -41,6 +45,21 @@ pub struct Standing {
     pub visible: bool,
     /// What its mesh has loaded.
     pub model: Option<Arc<Model>>,
+    pub character: Option<Character>,
+    /// The names of the materials of a character, live or cached.
+    pub slots: Vec<String>,
+}
+
+/// A live character at one frame.
+#[derive(Clone)]
+pub struct Character(Arc<(Performer, Posed, Acting, OnceLock<Figure>)>);
+
+impl Character {
+    /// It is made when it is first asked for, since most characters are never looked at.
+    pub fn figure(&self) -> &Figure {
+        let (performer, posed, acting, figure) = &*self.0;
+        figure.get_or_init(|| Figure::new(performer, posed, acting))
+    }
 }
 
 /// The shards that have the same target and the same map, or none.
@@ -89,6 +108,9 @@ pub(super) struct Surveyed {
     transform: Option<&'static GlobalTransform>,
     placement: Option<&'static Placement>,
     loaded: Option<&'static Loaded>,
+    character: Option<(&'static Performer, &'static Posed, &'static Acting)>,
+    is_cached: Has<Playing>,
+    parts: Option<&'static Parts>,
     viewpoint: Option<&'static Viewpoint>,
     shining: Option<&'static Shining>,
     shard: Option<(&'static Shard, &'static Origin)>,
@@ -101,6 +123,7 @@ impl SurveyedItem<'_, '_> {
         let (camera, light, mesh, fracture, parts, reference) = self.has;
         match () {
             _ if self.shard.is_some() || self.piece.is_some() => Kind::Shard,
+            _ if self.character.is_some() || self.is_cached => Kind::Character,
             _ if mesh || fracture || parts => Kind::Mesh,
             _ if camera => Kind::Camera,
             _ if light => Kind::Light,
@@ -130,6 +153,17 @@ pub(super) fn survey(
             world: own.placement.and_then(|placement| extracted.names.get_index_of(&placement.world)).unwrap_or(0),
             visible: own.placement.is_none_or(|placement| placement.visible),
             model: own.loaded.map(|loaded| loaded.model.0.clone()),
+            slots: own
+                .parts
+                .iter()
+                .filter(|_| own.kind() == Kind::Character)
+                .flat_map(|parts| &parts.0)
+                .flat_map(|part| &part.materials)
+                .map(|own| own.0.clone())
+                .collect(),
+            character: own.character.map(|(performer, posed, acting)| {
+                Character(Arc::new((performer.clone(), posed.clone(), acting.clone(), OnceLock::new())))
+            }),
         });
         survey.cameras.extend(own.viewpoint.map(|viewpoint| (row, *viewpoint)));
         survey.lights.extend(own.shining.map(|shining| (row, shining.0.clone())));

@@ -3,19 +3,28 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use glam::{Affine3A, DAffine3, Mat3A, Vec3};
+use glam::{Affine3A, DAffine3, Vec3};
 use rayon::prelude::*;
-use shardlight_components::data::{Model, ModelMesh, Skin, TriangleMesh};
+use shardlight_components::authored::Skinning;
+use shardlight_components::data::{Model, ModelMesh, Node, TriangleMesh};
 
 use super::pose::Posed;
+use super::skin::{blends, skinned};
 use super::{Loaded, Part, Parts};
+use crate::cache::Playing;
+use crate::character::Rigged;
+
+type Due = Or<(Changed<Loaded>, Changed<Posed>, Without<Parts>)>;
+
+/// Deforms the skinned mesh of a node further. It is told the vertices before skinning, and what skinned each.
+type Further<'a> = &'a dyn Fn(usize, &mut TriangleMesh, &[Vec3], &[Affine3A]);
 
 pub(crate) fn deform_models(
     mut commands: Commands,
-    changed: Query<(Entity, &Loaded, &Posed), Or<(Changed<Loaded>, Changed<Posed>)>>,
+    changed: Query<(Entity, &Loaded, &Posed), (Due, Without<Rigged>, Without<Playing>)>,
 ) {
     let deform = |(entity, loaded, posed): (Entity, &Loaded, &Posed)| {
-        let Some(([from, to], amount)) = &loaded.between else { return (entity, parts_in_pose(&loaded.model, posed)) };
+        let Some(([from, to], amount)) = &loaded.between else { return (entity, plainly(&loaded.model, posed)) };
         let (mut parts, first, next) = (parts_at_rest(from), parts_at_rest(&loaded.model), parts_at_rest(to));
         for ((part, first), next) in parts.0.iter_mut().zip(first.0).zip(next.0) {
             part.undeformed = first.undeformed;
@@ -29,15 +38,22 @@ pub(crate) fn deform_models(
 }
 
 pub(crate) fn parts_at_rest(model: &Model) -> Parts {
-    parts_in_pose(model, &Posed::of(model, None))
+    plainly(model, &Posed::of(model, None))
 }
 
-fn parts_in_pose(model: &Model, posed: &Posed) -> Parts {
-    let part = |(node, (model_from_node, weights)): (&shardlight_components::data::Node, &(DAffine3, Vec<f32>))| {
+fn plainly(model: &Model, posed: &Posed) -> Parts {
+    parts_in_pose(model, posed, Skinning::Linear, &|_, _, _, _| {})
+}
+
+pub(crate) fn parts_in_pose(model: &Model, posed: &Posed, skinning: Skinning, further: Further) -> Parts {
+    let part = |(number, (node, (model_from_node, weights))): (usize, (&Node, &(DAffine3, Vec<f32>)))| {
         let own = &model.meshes[node.mesh?];
         let mut mesh = morphed(own, weights).map_or_else(|| own.mesh.clone(), Arc::new);
         if let Some(skin) = node.skin {
-            mesh = Arc::new(skinned(&mesh, own, &model.skins[skin], posed));
+            let blends = blends(own, &model.skins[skin], |joint| posed.0[joint].0, skinning);
+            let mut deformed = skinned(&mesh, &blends);
+            further(number, &mut deformed, &mesh.positions, &blends);
+            mesh = Arc::new(deformed);
         }
         Some(Part {
             name: node.name.clone(),
@@ -49,7 +65,7 @@ fn parts_in_pose(model: &Model, posed: &Posed) -> Parts {
             materials: own.materials.iter().map(|&index| model.materials[index].clone()).collect(),
         })
     };
-    Parts(model.nodes.iter().zip(&posed.0).filter_map(part).collect())
+    Parts(model.nodes.iter().zip(&posed.0).enumerate().filter_map(part).collect())
 }
 
 fn blended(from: &TriangleMesh, to: &TriangleMesh, amount: f32) -> TriangleMesh {
@@ -84,43 +100,4 @@ fn morphed(own: &ModelMesh, weights: &[f32]) -> Option<TriangleMesh> {
         }
         mesh
     })
-}
-
-/// Linear blend skinning.
-fn skinned(mesh: &TriangleMesh, own: &ModelMesh, skin: &Skin, posed: &Posed) -> TriangleMesh {
-    let joints: Vec<_> =
-        skin.joints.iter().map(|(node, joint_from_mesh)| (posed.0[*node].0 * *joint_from_mesh).as_affine3a()).collect();
-    let blend = |vertex: usize| {
-        let (mut sum, mut total) = (Affine3A::ZERO, 0.0);
-        let influences = own.weights.iter().flat_map(|set| set[vertex].joints.into_iter().zip(set[vertex].weights));
-        for (joint, weight) in influences.filter(|(_, weight)| *weight > 0.0) {
-            let Affine3A { matrix3, translation } = joints[usize::from(joint)];
-            (sum.matrix3, sum.translation, total) =
-                (sum.matrix3 + matrix3 * weight, sum.translation + translation * weight, total + weight);
-        }
-        if total > 0.0 {
-            Affine3A { matrix3: sum.matrix3 / total, translation: sum.translation / total }
-        } else {
-            Affine3A::IDENTITY
-        }
-    };
-    let blends: Vec<_> = (0..mesh.positions.len()).map(blend).collect();
-    let mut mesh = mesh.clone();
-    mesh.positions =
-        mesh.positions.iter().zip(&blends).map(|(position, blend)| blend.transform_point3(*position)).collect();
-    if let Some(normals) = &mut mesh.normals {
-        let turned = |(normal, blend): (&Vec3, &Affine3A)| {
-            (Mat3A::transpose(&blend.matrix3.inverse()) * *normal).normalize_or_zero()
-        };
-        normals.values = normals.values.iter().zip(&blends).map(turned).collect();
-    }
-    if let Some(tangents) = &mut mesh.tangents {
-        tangents.values = tangents
-            .values
-            .iter()
-            .zip(&blends)
-            .map(|(tangent, blend)| blend.transform_vector3(tangent.truncate()).extend(tangent.w))
-            .collect();
-    }
-    mesh
 }

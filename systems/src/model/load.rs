@@ -1,41 +1,23 @@
 //! Loads the files that the frame needs, and gives their cameras and lights entities.
 
-use std::ops::Deref;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use indexmap::IndexMap;
+use shardlight_assets::Problem;
 use shardlight_assets::sequence::Pattern;
-use shardlight_assets::{Problem, primitive_model, read_model};
 use shardlight_components::authored::{EntityName, Mesh, Shard};
 use shardlight_components::data::Model;
 
 use super::pose::{FollowsNode, frames_played};
-use crate::Clock;
 use crate::brood::{Broods, Rank, child_of, distinct};
 use crate::library::{Found, Library, ModelKey};
 use crate::report::{Origin, Report};
 use crate::schedule::{Redo, put};
-use crate::stamp::Stamp;
+use crate::{Clock, Same};
 
-/// A loaded model, which is equal only to itself.
-#[derive(Clone, Debug)]
-pub(crate) struct Shared(pub Arc<Model>);
-
-impl PartialEq for Shared {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl Deref for Shared {
-    type Target = Model;
-
-    fn deref(&self) -> &Model {
-        &self.0
-    }
-}
+/// A loaded model.
+pub(crate) type Shared = Same<Model>;
 
 /// The files of an entity's mesh.
 #[derive(Component, Clone, Debug, PartialEq)]
@@ -104,19 +86,13 @@ pub(super) fn load_models(
         let rest = rest.transpose().map_err(|problem| origin.led_to(&REST, problem))?.map(ModelKey::File);
         let own = between.iter().flat_map(|(keys, _)| keys).chain([&first]).map(|key| (key, FILE));
         for (key, keys) in own.chain(rest.iter().map(|key| (key, REST))) {
-            wanted.entry(key.clone()).or_insert_with(|| (origin, keys.to_vec()));
+            wanted.entry(key.clone()).or_insert_with(|| (origin, keys.map(String::from).into()));
         }
         plans.push((entity, old, first, between, sequence_frames, rest));
     }
-    library.models.stock(&wanted, &mut report, |key, stamps, warnings| match key {
-        ModelKey::Primitive(primitive) => Ok(primitive_model(*primitive)),
-        ModelKey::File(file) => {
-            stamps.push(Stamp::of(file));
-            read_model(file, warnings).inspect(|model| stamps.extend(model.companions.iter().map(|own| Stamp::of(own))))
-        }
-    })?;
+    library.models.stock(&wanted, &mut report, ModelKey::load)?;
 
-    let shared = |key: ModelKey| Shared(library.models.get(&key).unwrap_or_default());
+    let shared = |key: ModelKey| Same(library.models.get(&key).unwrap_or_default());
     for (entity, old, first, between, sequence_frames, rest) in plans {
         let between = between.map(|(keys, amount)| (keys.map(shared), amount));
         let loaded = Loaded { model: shared(first), between, sequence_frames, rest: rest.map(shared) };

@@ -3,6 +3,7 @@
 mod deform;
 mod load;
 mod pose;
+mod skin;
 
 use std::sync::Arc;
 
@@ -12,9 +13,10 @@ use glam::{Affine3A, DAffine3, DVec3};
 use shardlight_components::authored::Mesh;
 use shardlight_components::data::{Surface, TriangleMesh};
 
-pub(crate) use deform::{deform_models, parts_at_rest};
+pub(crate) use deform::{deform_models, parts_at_rest, parts_in_pose};
 pub(crate) use load::{Loaded, Shared};
-pub(crate) use pose::chosen_clip;
+pub(crate) use pose::{Posed, check_clip, chosen_clip, clip_second};
+pub(crate) use skin::blends;
 
 use crate::report::report;
 use crate::schedule::Resolving;
@@ -28,11 +30,15 @@ pub(crate) fn plugin(app: &mut App) {
         FrameSchedule,
         (
             resolve.in_set(Resolving::Models),
-            animate.in_set(FrameSet::Animate).before(crate::hierarchy::propagate_transforms),
+            animate.in_set(FrameSet::Animate).in_set(Posing).before(crate::hierarchy::propagate_transforms),
             deform_models.in_set(FrameSet::Deform),
         ),
     );
 }
+
+/// Poses the models that are no characters, and moves what follows any node.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Posing;
 
 /// The geometry of an entity at the current frame.
 #[derive(Component, Clone, Debug, Default)]

@@ -1,14 +1,15 @@
 //! Plays a model's clip.
 
 use bevy_ecs::prelude::*;
-use glam::{DAffine3, DQuat, DVec4, Vec3, Vec4};
+use glam::DAffine3;
 use shardlight_assets::{Problem, did_you_mean};
 use shardlight_components::authored::{Mesh, RenderSettings};
-use shardlight_components::data::{Clip, Model, Property};
+use shardlight_components::data::{Clip, Model};
 
 use super::Loaded;
 use crate::Clock;
 use crate::brood::{Owner, Rank};
+use crate::character::Rigged;
 use crate::hierarchy::Driven;
 use crate::report::Origin;
 use crate::schedule::{Redo, put};
@@ -32,23 +33,22 @@ pub(crate) fn chosen_clip<'a>(mesh: &Mesh, model: &'a Model) -> Option<&'a Clip>
     model.clips.iter().find(|clip| mesh.clip.as_ref().is_none_or(|name| *name == clip.name))
 }
 
+pub(crate) fn check_clip(mesh: &Mesh, model: &Model, origin: &Origin) -> Result<(), Problem> {
+    let (Some(name), None) = (&mesh.clip, chosen_clip(mesh, model)) else { return Ok(()) };
+    let help = did_you_mean(name, model.clips.iter().map(|clip| clip.name.as_str()));
+    Err(origin.problem(&["mesh", "clip"], format!("{} has no clip `{name}`", super::source_of(mesh))).help(help))
+}
+
+/// The second of `clip` that `mesh` shows at `frame`. Frame 1 is the clip's second 0.
+pub(crate) fn clip_second(mesh: &Mesh, clip: &Clip, frame: f64, fps: f64) -> f64 {
+    frames_played(mesh, frame - 1.0, f64::from(clip.seconds()) * fps) / fps
+}
+
 impl Posed {
     /// The pose at a second of a clip, or else at rest.
     pub fn of(model: &Model, playing: Option<(&Clip, f32)>) -> Self {
         let mut poses: Vec<_> = model.nodes.iter().map(|node| node.rest.clone()).collect();
-        for (track, second) in
-            playing.iter().flat_map(|(clip, second)| clip.tracks.iter().map(move |track| (track, *second)))
-        {
-            let (pose, numbers) = (&mut poses[track.node], track.at(second));
-            match track.property {
-                Property::Translation => pose.translation = Vec3::from_slice(&numbers).as_dvec3(),
-                Property::Rotation => {
-                    pose.rotation = DQuat::from_vec4(Vec4::from_slice(&numbers).as_dvec4().normalize_or(DVec4::W))
-                }
-                Property::Scale => pose.scale = Vec3::from_slice(&numbers).as_dvec3(),
-                _ => pose.weights = numbers,
-            }
-        }
+        playing.into_iter().for_each(|(clip, second)| clip.apply(second, &mut poses));
         let mut placed: Vec<(DAffine3, Vec<f32>)> = Vec::with_capacity(poses.len());
         for (node, pose) in model.nodes.iter().zip(poses) {
             let own = node.matrix.unwrap_or_else(|| {
@@ -65,34 +65,25 @@ pub(crate) fn pose_models(
     clock: Res<Clock>,
     settings: Res<RenderSettings>,
     redo: Res<Redo>,
-    meshes: Query<(Entity, Ref<Mesh>, Ref<Loaded>, &Origin, &Rank, Option<&Posed>)>,
+    meshes: Query<(Entity, Ref<Mesh>, Ref<Loaded>, &Origin, &Rank, Option<&Posed>), Without<Rigged>>,
 ) -> Result<(), Problem> {
     let mut due: Vec<_> = meshes
         .iter()
-        .filter(|(_, mesh, loaded, ..)| {
-            redo.is_changed() || mesh.is_changed() || loaded.is_changed() || !loaded.model.clips.is_empty()
+        .filter(|(_, mesh, loaded, .., old)| {
+            old.is_none()
+                || redo.is_changed()
+                || mesh.is_changed()
+                || loaded.is_changed()
+                || !loaded.model.clips.is_empty()
         })
         .collect();
     due.sort_by_key(|(.., rank, _)| *rank);
     for (entity, mesh, loaded, origin, _, old) in due {
         let (mesh, model) = (&*mesh, &loaded.model);
-        let clip = chosen_clip(mesh, model);
-        if let (Some(name), None) = (&mesh.clip, clip) {
-            let help = did_you_mean(name, model.clips.iter().map(|clip| clip.name.as_str()));
-            return Err(origin
-                .problem(&["mesh", "clip"], format!("{} has no clip `{name}`", super::source_of(mesh)))
-                .help(help));
-        }
-        // Frame 1 is the clip's second 0.
-        let second = |clip: &Clip| {
-            frames_played(mesh, clock.frame - 1.0, f64::from(clip.seconds()) * settings.fps) / settings.fps
-        };
-        put(
-            &mut commands,
-            entity,
-            old,
-            Posed::of(model, clip.filter(|_| mesh.play).map(|clip| (clip, second(clip) as f32))),
-        );
+        check_clip(mesh, model, origin)?;
+        let playing = chosen_clip(mesh, model).filter(|_| mesh.play);
+        let playing = playing.map(|clip| (clip, clip_second(mesh, clip, clock.frame, settings.fps) as f32));
+        put(&mut commands, entity, old, Posed::of(model, playing));
     }
     Ok(())
 }

@@ -30,11 +30,15 @@ pub(crate) fn plugin(app: &mut App) {
         FrameSchedule,
         (
             split::split_meshes.pipe(report).in_set(Resolving::Splits),
-            deform.in_set(FrameSet::Deform).after(crate::model::deform_models),
+            deform.in_set(FrameSet::Deform).in_set(Cutting).after(crate::model::deform_models),
             (fit_shards, portal::open_portals.pipe(report)).chain().in_set(FrameSet::Fit),
         ),
     );
 }
+
+/// Cuts deformed meshes into their pieces.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Cutting;
 
 /// One piece of its owner's fracture or split mesh. The owner's components apply to it.
 #[derive(Component)]

@@ -3,6 +3,7 @@
 mod job;
 mod overlay;
 mod preview;
+mod publishing;
 mod sync;
 
 use std::path::PathBuf;
@@ -20,6 +21,7 @@ pub use job::{Job, JobEnd, Shot};
 pub use overlay::Marks;
 use preview::Preview;
 pub use preview::{Picture, View};
+pub use publishing::Publishing;
 use sync::Mirror;
 
 use super::document::Draft;

@@ -60,7 +60,7 @@ impl Inspector {
         let kept = self.working.take().filter(|(of, _)| Arc::ptr_eq(of, stored));
         let mut data = kept.map_or_else(|| EntityData::clone(stored), |(_, data)| data);
         let mut form = Form::new(session, commands);
-        form.model = standing.and_then(|standing| standing.model.as_deref());
+        form.standing = standing;
         components(ui, &mut form, &mut data);
         add_component(ui, &mut form, &mut data);
 
@@ -137,16 +137,35 @@ fn add_component(ui: &mut Ui, form: &mut Form, data: &mut EntityData) {
     }
 }
 
+/// Gives each field that has no effect its default.
+fn reset_idle(record: &mut dyn Record) {
+    let keys: Vec<_> = record.members().iter().map(|(about, _)| about.key).collect();
+    for key in keys {
+        if !record.applies(key) {
+            record.reset(key);
+        }
+    }
+}
+
 /// Where one field's change needs another's, this makes it.
 fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityData) {
     let frame = f64::from(session.frame);
-    if let Some(light) = &mut new.light {
-        let keys: Vec<_> = light.members().iter().map(|(about, _)| about.key).collect();
-        for key in keys {
-            if !light.applies(key) {
-                light.reset(key);
-            }
+    new.light.iter_mut().for_each(|light| reset_idle(light));
+    new.face.iter_mut().flat_map(|face| face.shapes.values_mut()).for_each(|shape| reset_idle(shape));
+    if let Some(kit) = &mut new.kit {
+        kit.modules.values_mut().for_each(|module| reset_idle(module));
+        if old.kit.is_none() {
+            let kinds = [
+                ("spine", ModuleKind::BipedSpine),
+                ("neck", ModuleKind::BipedNeck),
+                ("arm", ModuleKind::BipedArm),
+                ("leg", ModuleKind::BipedLeg),
+            ];
+            kit.modules = kinds.map(|(name, kind)| (name.into(), Module::default().kind(kind))).into();
         }
+    }
+    if let Some(cache) = new.cache.as_mut().filter(|_| old.cache.is_none()) {
+        cache.file = session.free_cache_file(name);
     }
     let before = old.transform.clone().unwrap_or_default();
     if let Some(transform) = new.transform.as_mut().filter(|own| own.matrix.is_some() != before.matrix.is_some()) {

@@ -1,5 +1,6 @@
 //! The panels. Each keeps only how it looks; what it shows comes from the session, and what it does is a command.
 
+mod character;
 mod inspector;
 mod map;
 mod materials;
@@ -27,13 +28,15 @@ pub enum Pane {
     Timeline,
     Map,
     Render,
+    Character,
 }
 
 impl Pane {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Outliner,
         Self::Viewport,
         Self::Inspector,
+        Self::Character,
         Self::Materials,
         Self::Scene,
         Self::Timeline,
@@ -46,6 +49,7 @@ impl Pane {
             Self::Outliner => "Outliner",
             Self::Viewport => "Viewport",
             Self::Inspector => "Inspector",
+            Self::Character => "Character",
             Self::Materials => "Materials",
             Self::Scene => "Scene",
             Self::Timeline => "Timeline",
@@ -60,6 +64,7 @@ pub struct Panels {
     pub outliner: outliner::Outliner,
     pub viewport: viewport::Viewport,
     inspector: inspector::Inspector,
+    character: character::CharacterPanel,
     materials: materials::MaterialList,
     timeline: timeline::Timeline,
     map: map::MapPanel,
@@ -83,6 +88,7 @@ impl Panels {
                 Pane::Outliner => self.outliner.show(ui, session, commands),
                 Pane::Viewport => self.viewport.show(ui, session, &mut self.brush, commands),
                 Pane::Inspector => self.inspector.show(ui, session, commands),
+                Pane::Character => self.character.show(ui, session, commands),
                 Pane::Materials => self.materials.show(ui, session, commands),
                 Pane::Scene => scene::show(ui, session, commands),
                 Pane::Timeline => self.timeline.show(ui, session, commands),

@@ -52,7 +52,11 @@ fn title(TrackAddress { owner, path }: &TrackAddress) -> String {
         Owner::Material(name) => name.as_str(),
         Owner::Settings => "render",
     };
-    format!("{owner}: {}", path.last().copied().unwrap_or_default().replace('_', " "))
+    let key = path.last().map(|key| key.replace('_', " ")).unwrap_or_default();
+    match &path[..] {
+        [_, _, entry, _] => format!("{entry}: {key}"),
+        _ => format!("{owner}: {key}"),
+    }
 }
 
 impl Timeline {

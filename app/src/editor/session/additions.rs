@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::DVec3;
+use shardlight_assets::mocap::is_capture;
 use shardlight_assets::scene::SceneFile;
-use shardlight_assets::{files, image, is_model};
+use shardlight_assets::{cache, files, image, is_model};
 use shardlight_components::authored::*;
 
 use super::change::{Change, Outcome};
@@ -84,6 +85,11 @@ impl Change<'_> {
             Addition::Primitive(primitive) => {
                 self.add_as(&format!("{primitive:?}"), data.mesh(solid(primitive)).transform(at(focus)))
             }
+            Addition::Creature(creature) => {
+                let mut entity = creature.entity("idle").transform(at(focus.with_y(0.0)));
+                entity.world = data.world;
+                self.add_as(creature.name(), entity)
+            }
             Addition::Fracture => self.add_as("slab", data.fracture(slab).transform(at(focus))),
             Addition::Tablet => self.add_tablet(data.transform(at(focus)), slab),
             Addition::World => self.add_world(),
@@ -145,16 +151,25 @@ impl Change<'_> {
         self.add_as("tablet", data.fracture(slab).shard(Shard::default().target(target)))
     }
 
-    /// An image becomes the map of a selected shard, or else a dome.
+    /// An image becomes the map of a selected shard, or else a dome. Motion capture goes onto a selected character.
     fn import(&mut self, file: &Path, data: EntityData) -> Result<String, String> {
         let (name, whole) = (self.draft.spell(file), file.file_name().unwrap_or_default().to_string_lossy());
         let stem = whole.split('.').find(|part| !part.is_empty()).unwrap_or("import");
         let is_shard = |name: &&_| self.session.entity(Arc::as_ref(name)).is_some_and(|data| data.shard.is_some());
+        if let Some(active) = self.session.character().filter(|_| is_capture(file) && files::extension(file) != "asf") {
+            let layers = [(stem.to_owned(), Layer::default().file(name))].into();
+            return self
+                .update_entity(active.name, |data| data.animation.get_or_insert_default().layers = layers)
+                .map(|()| stem.into());
+        }
         match self.session.selection().last().filter(is_shard) {
+            _ if files::extension(file) == cache::EXTENSION => {
+                self.add_as(stem, data.cache(Cache::default().file(name).show(Resolution::High)))
+            }
             _ if is_model(file) => self.add_as(stem, data.mesh(Mesh::default().file(name))),
             _ if files::extension(file) == "json" => self.add_as(stem, data.reference(Reference::default().file(name))),
             _ if !image::is_image(file) => Err(format!(
-                "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, or an image",
+                "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, motion capture, a cache or an image",
                 files::shown(file)
             )),
             Some(shard) => {

@@ -1,5 +1,7 @@
 //! Finds the values that have keys, and edits their keys.
 
+use std::borrow::Cow;
+
 use shardlight_components::authored::slot::{Meaning, Slot};
 use shardlight_components::authored::{Ease, EntityData, Field};
 
@@ -40,8 +42,11 @@ pub fn keyed_tracks(session: &Session) -> Vec<KeyedTrack> {
     tracks
 }
 
-/// What "set a key" means for the selection: its place, and where a camera looks.
+/// What "set a key" means for the selection: its active control, or else its place, and where a camera looks.
 pub fn default_tracks(session: &Session) -> Vec<TrackAddress> {
+    if let Some((active, control)) = session.character().and_then(|active| Some((active, active.control?))) {
+        return active.tracks_of(control).collect();
+    }
     let mut tracks = Vec::new();
     for (name, data) in session.selection().iter().filter_map(|name| Some((name, session.entity(name)?))) {
         let aims = data.camera.as_ref().is_some_and(|camera| camera.look.is_some());
@@ -50,14 +55,15 @@ pub fn default_tracks(session: &Session) -> Vec<TrackAddress> {
             None if aims => &[],
             _ => &["translate", "rotate", "scale"],
         };
-        let of_camera = ["eye", "look"].into_iter().filter(|_| aims).map(|key| vec!["camera", key]);
-        let paths = of_transform.iter().map(|key| vec!["transform", *key]).chain(of_camera);
+        let of_camera = ["eye", "look"].into_iter().filter(|_| aims).map(|key| ["camera", key]);
+        let paths =
+            of_transform.iter().map(|key| ["transform", *key]).chain(of_camera).map(|path| path.map(Cow::from).into());
         tracks.extend(paths.map(|path| TrackAddress { owner: Owner::Entity(name.clone()), path }));
     }
     tracks
 }
 
-fn edit_track(slot: Slot, wanted: &[&str], edit: KeyEdit) {
+fn edit_track(slot: Slot, wanted: &[Cow<str>], edit: KeyEdit) {
     slot.visit_tracks(|path, track| match edit {
         _ if path != wanted => {}
         KeyEdit::Set(frame) => track.set_key(frame),
@@ -72,8 +78,12 @@ impl Change<'_> {
         for TrackAddress { owner, path } in tracks {
             match owner {
                 Owner::Entity(name) => self.update_entity(name, |data| {
-                    if path.first() == Some(&"transform") {
-                        data.transform.get_or_insert_default();
+                    match (&path[..], edit) {
+                        ([component, ..], _) if component == "transform" => _ = data.transform.get_or_insert_default(),
+                        ([_, list, control, _], KeyEdit::Set(_)) if list == "controls" => {
+                            data.pose.get_or_insert_default().controls.entry(control.to_string()).or_default();
+                        }
+                        _ => {}
                     }
                     edit_track(data.slot(), path, edit);
                 })?,

@@ -2,6 +2,7 @@
 
 mod additions;
 mod change;
+mod characters;
 mod keys;
 mod maps;
 mod materials;
@@ -16,16 +17,17 @@ use egui::ColorImage;
 use glam::DVec3;
 use shardlight_assets::{Problem, files};
 use shardlight_components::authored::{EntityData, Material, RenderSettings};
-use shardlight_systems::Stage;
 use shardlight_systems::editing::{Source, Standing, Survey};
+use shardlight_systems::{Stage, Tier};
 
 pub use additions::starter_scene;
+pub use characters::{Active, control_of, fields_of, set_control};
 pub use keys::{KeyedTrack, default_tracks, keyed_tracks};
 
 use super::canvas::Stroke;
 use super::command::Command;
 use super::document::{Document, Name, OutsideChange};
-use super::engine::{Engine, Job, Marks, Moment, Picture, Reply, Request, View, WATCH_PERIOD};
+use super::engine::{Engine, Job, Marks, Moment, Picture, Publishing, Reply, Request, View, WATCH_PERIOD};
 use super::notices::Notices;
 
 /// The frames of a scene that names none.
@@ -49,6 +51,11 @@ pub struct Session {
     pub marks: Marks,
     pub frame: i32,
     pub job: Option<Job>,
+    pub publishing: Option<Publishing>,
+    /// The finest tier of controls that is shown.
+    pub tier: Tier,
+    /// The name of the active control.
+    control: Option<String>,
     pub view: Option<View>,
     /// Where new entities go.
     focus: DVec3,
@@ -77,6 +84,9 @@ impl Session {
             overlay: None,
             marks: Marks::default(),
             job: None,
+            publishing: None,
+            tier: Tier::Major,
+            control: None,
             view: None,
             focus: DVec3::ZERO,
             playing: None,
@@ -181,7 +191,11 @@ impl Session {
             Command::Redo => self.document.redo(),
             Command::HoldGesture => self.is_gesture_held = true,
             Command::CancelGesture => self.document.cancel_gesture(),
-            Command::Select(names) => self.marks.selected = names.into(),
+            Command::Select(names) => (self.marks.selected, self.control) = (names.into(), None),
+            Command::SelectControl(name) => self.control = name,
+            Command::ShowTier(tier) => self.tier = tier,
+            Command::Publish(name) => self.publish(name).unwrap_or_else(|cause| notices.error(cause)),
+            Command::CancelPublishing => self.publishing = None,
             Command::GoTo(frame) => (self.frame, self.playing) = (frame, None),
             Command::Play(plays) => self.playing = plays.then(|| (self.window.time(), self.frame)),
             Command::Look(view, focus) => {
@@ -241,6 +255,7 @@ impl Session {
         if let Some(job) = &mut self.job {
             job.poll(&self.document.draft().header.render, notices);
         }
+        self.publishing.take_if(|own| own.has_ended(notices));
         if Instant::now() >= self.next_watch {
             self.next_watch = Instant::now() + WATCH_PERIOD;
             self.document.follow_files().into_iter().for_each(|change| tell_of(change, notices));

@@ -1,6 +1,7 @@
 //! What menus, buttons and keys have in common: each action's name, its keys, and the command that it stands for.
 
 use egui::{Button, Key, KeyboardShortcut, Modifiers, Response, Ui};
+use shardlight_assets::demo::Creature;
 use shardlight_components::authored::slot::Choice;
 use shardlight_components::authored::{LightKind, Primitive};
 use shardlight_systems::editing::Source;
@@ -259,6 +260,13 @@ pub fn add_menu(ui: &mut Ui, commands: &mut Vec<Command>) {
     }
     ui.menu_button("Mesh", |ui| kinds::<Primitive>(ui, Addition::Primitive, commands));
     ui.menu_button("Light", |ui| kinds::<LightKind>(ui, Addition::Light, commands));
+    ui.menu_button("Creature", |ui| {
+        for &creature in Creature::ALL {
+            commands.extend(
+                ui.button(format!("{creature:?}")).clicked().then(|| Edit::Add(Addition::Creature(creature)).into()),
+            );
+        }
+    });
     let others = [
         ("Camera", "One that sees what the viewport sees", Addition::Camera),
         ("Empty", "A place for other entities to hang from", Addition::Empty),

@@ -25,7 +25,11 @@ impl Arrangement {
         let tabs = |panes: &[Pane]| Self::Tabs(panes.iter().copied().map(Self::Pane).collect());
         let left = Self::Column(vec![(0.42, tabs(&[Pane::Outliner])), (0.58, tabs(&[Pane::Map]))]);
         let middle = Self::Column(vec![(0.8, tabs(&[Pane::Viewport, Pane::Render])), (0.2, tabs(&[Pane::Timeline]))]);
-        Self::Row(vec![(0.185, left), (0.585, middle), (0.23, tabs(&[Pane::Inspector, Pane::Materials, Pane::Scene]))])
+        Self::Row(vec![
+            (0.185, left),
+            (0.585, middle),
+            (0.23, tabs(&[Pane::Inspector, Pane::Character, Pane::Materials, Pane::Scene])),
+        ])
     }
 
     /// A pane that is in `tiles` already is left out.

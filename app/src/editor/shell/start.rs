@@ -42,7 +42,13 @@ pub fn start_page(ui: &mut Ui, recent: &[PathBuf], commands: &mut Vec<Command>) 
                 offer(ui, Icon::Folder, "Open…", about, FileAction::Choose(Purpose::Open));
                 section(ui, "Demos");
                 for demo in Demo::ALL {
-                    offer(ui, Icon::Shard, demo.name(), demo.about(), FileAction::Leave(Destination::Demo(*demo)));
+                    offer(
+                        ui,
+                        if *demo == Demo::Creatures { Icon::Character } else { Icon::Shard },
+                        demo.name(),
+                        demo.about(),
+                        FileAction::Leave(Destination::Demo(*demo)),
+                    );
                 }
                 if !recent.is_empty() {
                     section(ui, "Recent");

@@ -6,7 +6,8 @@ use egui::{Align, Label, Layout, Sense, Ui, vec2};
 use shardlight_assets::scene::Override;
 use shardlight_components::authored::TextureMap;
 use shardlight_components::authored::slot::{About, List, Meaning, Named, Optional, Record, Slot, Track};
-use shardlight_components::data::Model;
+use shardlight_systems::Figure;
+use shardlight_systems::editing::Standing;
 
 use super::numbers::{key_button, number, numbers};
 use super::{Icon, browse, choice, chosen_file, pick, text_field};
@@ -20,8 +21,8 @@ const MARGIN: f32 = 19.0;
 pub struct Form<'a> {
     session: &'a Session,
     commands: &'a mut Vec<Command>,
-    /// The model that names clips and materials.
-    pub model: Option<&'a Model>,
+    /// The entity whose clips, joints and materials are offered.
+    pub standing: Option<&'a Standing>,
     /// The name of the step, once something has changed.
     pub changed: Option<String>,
     /// The item that the last list shows.
@@ -50,20 +51,27 @@ fn within<R>(ui: &mut Ui, margin: f32, add: impl FnOnce(&mut Ui) -> R) -> R {
 }
 
 fn is_file(meaning: Meaning) -> bool {
-    matches!(meaning, Meaning::Image | Meaning::Model | Meaning::Scene)
+    matches!(meaning, Meaning::Image | Meaning::Model | Meaning::Scene | Meaning::Motion | Meaning::Cache)
 }
 
 fn is_name(meaning: Meaning) -> bool {
-    matches!(meaning, Meaning::Entity | Meaning::Camera | Meaning::Material | Meaning::World | Meaning::Clip)
+    matches!(
+        meaning,
+        Meaning::Entity | Meaning::Camera | Meaning::Material | Meaning::World | Meaning::Clip | Meaning::Joint
+    )
 }
 
 impl<'a> Form<'a> {
     pub fn new(session: &'a Session, commands: &'a mut Vec<Command>) -> Self {
-        Self { session, commands, model: None, changed: None, item: 0 }
+        Self { session, commands, standing: None, changed: None, item: 0 }
     }
 
     pub fn send(&mut self, command: Command) {
         self.commands.push(command);
+    }
+
+    fn figure(&self) -> Option<&'a Figure> {
+        Some(self.standing?.character.as_ref()?.figure())
     }
 
     fn note(&mut self, about: &About, has_changed: bool) {
@@ -93,6 +101,11 @@ impl<'a> Form<'a> {
             resets
         };
         ui.push_id(about.key, rows).inner
+    }
+
+    /// As [`Self::member`], under another name.
+    pub fn member_as(&mut self, ui: &mut Ui, name: &str, about: &About, slot: Slot) -> bool {
+        self.member(ui, &About { key: name, ..about.clone() }, slot)
     }
 
     fn value(&mut self, ui: &mut Ui, about: &About, slot: &mut Slot) {
@@ -136,29 +149,40 @@ impl<'a> Form<'a> {
                 let index = self.item.min(list.count() - 1);
                 ui.horizontal_top(|ui| self.value(ui, about, &mut list.item(index)));
             }
-            Slot::Named(named) => {
-                let mut deleted = None;
-                for (name, mut slot) in named.entries() {
-                    ui.push_id(name, |ui| {
-                        ui.horizontal(|ui| {
-                            deleted =
-                                deleted.take().or(Icon::Cross.button(ui, "Remove").clicked().then(|| name.to_owned()));
-                            let size = vec2(
-                                ui.available_width() * if about.meaning == Meaning::Material { 0.28 } else { 0.6 },
-                                theme::ROW,
-                            );
-                            ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
-                                ui.set_min_size(size);
-                                ui.add(Label::new(name).truncate());
-                            });
-                            self.value(ui, about, &mut slot);
-                        })
-                    });
-                }
-                self.note(about, deleted.map(|name| named.delete(&name)).is_some());
-            }
+            Slot::Named(named) => self.entries(ui, about, named),
             _ => {}
         }
+    }
+
+    /// An entry with fields of its own is folded until it is clicked.
+    fn entries(&mut self, ui: &mut Ui, about: &About, named: &mut dyn Named) {
+        let mut deleted = None;
+        for (name, mut slot) in named.entries() {
+            ui.push_id(name, |ui| {
+                let (id, is_record) = (ui.make_persistent_id("open"), matches!(slot, Slot::Record(_)));
+                let mut is_open = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+                ui.horizontal(|ui| {
+                    deleted = deleted.take().or(Icon::Cross.button(ui, "Remove").clicked().then(|| name.to_owned()));
+                    if is_record {
+                        return drop(ui.toggle_value(&mut is_open, name));
+                    }
+                    let size = vec2(
+                        ui.available_width() * if about.meaning == Meaning::Material { 0.28 } else { 0.6 },
+                        theme::ROW,
+                    );
+                    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+                        ui.set_min_size(size);
+                        ui.add(Label::new(name).truncate());
+                    });
+                    self.value(ui, about, &mut slot);
+                });
+                ui.data_mut(|data| _ = data.insert_temp(id, is_open));
+                if is_open {
+                    self.details(ui, about, slot);
+                }
+            });
+        }
+        self.note(about, deleted.map(|name| named.delete(&name)).is_some());
     }
 
     fn track(&mut self, ui: &mut Ui, about: &About, track: &mut dyn Track, map: Option<&mut Option<Box<TextureMap>>>) {
@@ -256,19 +280,28 @@ impl<'a> Form<'a> {
 
     fn add_named(&mut self, ui: &mut Ui, about: &About, named: &mut dyn Named) {
         let added = if about.meaning == Meaning::Material {
-            let slots = self.model.iter().flat_map(|model| &model.materials).map(|(name, _)| name.as_str());
+            let of_model =
+                self.standing.iter().flat_map(|own| &own.model).flat_map(|model| &model.materials).map(|own| &own.0);
+            let slots =
+                indexmap::IndexSet::<_>::from_iter(of_model.chain(self.standing.iter().flat_map(|own| &own.slots)))
+                    .into_iter()
+                    .map(String::as_str);
             let slot = pick(ui, about.key, "Replace one…", slots, |_| None);
             slot.map(|slot| {
                 let first = self.session.material_names().next().map(String::from);
                 Override::new(slot, first.unwrap_or_else(|| self.new_material()))
             })
-        } else {
+        } else if about.key == "overrides" {
             text_field(ui, about.key, "", |own| own.hint_text("Add PATH=VALUE")).and_then(|text| text.parse().ok())
+        } else {
+            let added = |text: String| text.parse().unwrap_or_else(|_| Override::new(text.trim(), ""));
+            text_field(ui, about.key, "", |own| own.hint_text("Add by name")).map(added)
         };
         let Some(Override { path, value, .. }) = added else { return };
         named.add(path.clone());
         match named.entries().into_iter().find(|(name, _)| *name == path) {
             Some((_, Slot::Json(json))) => *json = value,
+            Some((_, Slot::Numbers([number]))) => *number = value.as_f64().unwrap_or(1.0),
             Some((_, Slot::Text(text))) => *text = value.as_str().unwrap_or_default().into(),
             _ => {}
         }
@@ -301,8 +334,18 @@ impl<'a> Form<'a> {
             Meaning::Camera => Box::new(session.survey.cameras.iter().map(|(row, _)| &*rows[*row].name)),
             Meaning::Material => Box::new(session.material_names()),
             Meaning::World => Box::new(session.survey.worlds.iter().map(|world| &**world)),
-            Meaning::Clip => {
-                Box::new(self.model.into_iter().flat_map(|model| &model.clips).map(|clip| clip.name.as_str()))
+            Meaning::Clip => match self.figure() {
+                Some(figure) => Box::new(figure.clips.iter().map(String::as_str)),
+                None => Box::new(
+                    self.standing
+                        .into_iter()
+                        .flat_map(|own| &own.model)
+                        .flat_map(|model| &model.clips)
+                        .map(|clip| &*clip.name),
+                ),
+            },
+            Meaning::Joint => {
+                Box::new(self.figure().into_iter().flat_map(|figure| &figure.joints).map(|joint| &*joint.name))
             }
             _ => Box::new(rows.iter().map(|row| &*row.name)),
         };
@@ -315,6 +358,9 @@ impl<'a> Form<'a> {
             _ if may_be_none && ui.selectable_label(name.is_empty(), none).clicked() => Some(String::new()),
             Meaning::Material => ui.button("New material").clicked().then(|| self.new_material()),
             Meaning::World => text_field(ui, "New world", "", |own| own.hint_text("New world").desired_width(140.0)),
+            Meaning::Clip => {
+                text_field(ui, "Clip of a file", "", |own| own.hint_text("Clip of a file").desired_width(140.0))
+            }
             _ => None,
         };
         within(ui, MARGIN, |ui| pick(ui, about.key, if name.is_empty() { none } else { name }, names, extras))

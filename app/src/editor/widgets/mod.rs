@@ -3,6 +3,7 @@
 mod form;
 mod icon;
 mod numbers;
+mod pad;
 mod pick;
 
 use std::path::PathBuf;
@@ -16,6 +17,7 @@ use shardlight_components::authored::slot::{Choice, Meaning};
 pub use form::Form;
 pub use icon::{Icon, diamond};
 pub use numbers::number;
+pub use pad::{Axis, pad};
 pub use pick::pick;
 
 use super::command::{Command, FileAction, Purpose};

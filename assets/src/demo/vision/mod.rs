@@ -7,9 +7,10 @@ mod traveller;
 
 use std::path::Path;
 
-use glam::{DAffine3, DQuat, DVec3, Vec2, Vec3};
+use glam::{DQuat, Vec2, Vec3};
 use shardlight_components::authored::*;
 
+use super::authoring::{copies, light, map, mesh, scene};
 use super::noise::{bell, fractal, ramp};
 use super::{Demo, shapes};
 use crate::Problem;
@@ -48,40 +49,6 @@ fn write_tablet_maps(maps: &Path) -> Result<(), Problem> {
         let rim = 1.0 - ramp(-0.08, 0.16, inset(uv));
         Vec3::new(0.01, 0.5, 0.2) * (0.04 + 0.2 * clouds * clouds + rim * (0.12 + 0.5 * clouds + 0.25 * veins))
     })
-}
-
-fn mesh(name: &str, material: &str) -> EntityData {
-    EntityData::default().mesh(Mesh::default().file(format!("meshes/{name}.obj")).material(material.to_owned()))
-}
-
-fn map(name: &str) -> TextureMap {
-    TextureMap::default().file(format!("maps/{name}.png"))
-}
-
-fn light(kind: LightKind, color: [f64; 3], intensity: impl Into<Keyed<f64>>) -> Light {
-    Light::default().kind(kind).color(color).intensity(intensity)
-}
-
-fn copies(places: impl IntoIterator<Item = (Vec3, f64, DQuat)>) -> Instances {
-    let matrix = |(at, scale, turn): (Vec3, f64, DQuat)| {
-        let Matrix(numbers) =
-            DAffine3::from_scale_rotation_translation(DVec3::splat(scale), turn, at.as_dvec3()).into();
-        Matrix(numbers.map(|number| (number * 1e5).round() / 1e5))
-    };
-    Instances::default().matrices(places.into_iter().map(matrix).collect::<Vec<_>>())
-}
-
-fn scene<const M: usize, const E: usize>(
-    note: &str,
-    materials: [(&str, Material); M],
-    entities: [(&str, EntityData); E],
-) -> SceneFile {
-    SceneFile {
-        note: Some(Note(note.into())),
-        materials: materials.into_iter().map(|(name, material)| (name.into(), material)).collect(),
-        entities: entities.into_iter().map(|(name, entity)| (name.into(), entity)).collect(),
-        ..SceneFile::default()
-    }
 }
 
 fn shot() -> SceneFile {

@@ -6,6 +6,7 @@ use egui::{Color32, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo
 use glam::{DMat3, DVec3};
 
 use super::orbit::Screen;
+use crate::editor::session::{Active, fields_of};
 use crate::editor::{Session, theme};
 
 /// The length of an axis on the screen.
@@ -58,7 +59,17 @@ pub fn movable(session: &Session, world: usize) -> Vec<usize> {
 
 impl Anchor {
     /// In the middle of `rows`. A transform can only scale along its own axes, so scaling is always local.
+    /// An active control takes their place, where it can be changed in this manner.
     pub fn of(session: &Session, rows: &[usize], manner: Manner, is_local: bool) -> Option<Self> {
+        if let Some(Active { control: Some(control), world_from_entity, .. }) = session.character() {
+            let own = (world_from_entity * control.entity_from_origin).to_scale_rotation_translation().1.normalize();
+            let axes = if is_local && own.is_finite() { DMat3::from_quat(own) } else { DMat3::IDENTITY };
+            let key =
+                [(Manner::Move, "translate"), (Manner::Rotate, "rotate")].into_iter().find(|own| own.0 == manner)?.1;
+            return fields_of(control.kind)
+                .contains(&key)
+                .then(|| Self { pivot: world_from_entity.transform_point3(control.place), axes });
+        }
         let pivot = rows.iter().map(|&row| place_of(session, row)).sum::<DVec3>() / rows.len() as f64;
         let active = session.selection().last().and_then(|name| session.standing(name));
         let own = active.map(|own| own.world_from_entity.to_scale_rotation_translation().1.normalize());

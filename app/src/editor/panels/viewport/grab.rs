@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::editor::session::{control_of, set_control};
 use egui::{Event, Key, Pos2, Ui};
 use glam::{DAffine3, DVec3};
-use shardlight_components::authored::{EntityData, Transform};
+use shardlight_components::authored::{Control, EntityData, Transform};
 
 use super::gizmo::{Anchor, Constraint, Manner};
 use super::orbit::Screen;
@@ -18,6 +19,47 @@ struct Subject {
     start: Arc<EntityData>,
     latest: Transform,
     world_from_parent: DAffine3,
+    /// The control that moves in place of the entity.
+    control: Option<String>,
+}
+
+impl Subject {
+    fn of_control(session: &Session) -> Option<Self> {
+        let active = session.character()?;
+        let (control, start) = (active.control?, session.entity(active.name)?.clone());
+        let world_from_parent = active.world_from_entity * control.entity_from_origin;
+        let subject = Self {
+            name: active.name.clone(),
+            start,
+            latest: Transform::default(),
+            world_from_parent,
+            control: Some(control.name.clone()),
+        };
+        Some(Self { latest: subject.at_start(), ..subject })
+    }
+
+    fn at_start(&self) -> Transform {
+        let of_control = |Control { translate, rotate, .. }| Transform::default().translate(translate).rotate(rotate);
+        self.control.as_ref().map_or_else(
+            || self.start.transform.clone().unwrap_or_default(),
+            |name| of_control(control_of(&self.start, name)),
+        )
+    }
+
+    fn moved(&mut self, motion: Motion, frame: f64) -> (Name, EntityData) {
+        let (mut data, start) = (EntityData::clone(&self.start), self.at_start());
+        self.latest = motion.apply(&start, &self.latest, frame, self.world_from_parent);
+        match (&self.control, self.latest.clone()) {
+            (_, latest) if latest == start => {}
+            (None, latest) => data.transform = Some(latest),
+            (Some(name), Transform { translate, rotate, .. }) => {
+                // A control turns where it is, although the picture may not have caught up with its last move.
+                let translate = if matches!(motion, Motion::Move(_)) { translate } else { start.translate };
+                set_control(&mut data, name, control_of(&self.start, name).translate(translate).rotate(rotate));
+            }
+        }
+        (self.name.clone(), data)
+    }
 }
 
 pub struct Grab {
@@ -57,10 +99,14 @@ impl Grab {
                 latest: start.transform.clone().unwrap_or_default(),
                 start,
                 world_from_parent,
+                control: None,
             })
         };
-        let (subjects, constraint, typed) =
-            (rows.iter().filter_map(subject).collect(), Constraint::Free, String::new());
+        let (subjects, constraint, typed) = (
+            Subject::of_control(session).map_or_else(|| rows.iter().filter_map(subject).collect(), |own| vec![own]),
+            Constraint::Free,
+            String::new(),
+        );
         Self {
             manner,
             constraint,
@@ -156,16 +202,13 @@ impl Grab {
         self.pointer = pointer;
         let motion = self.motion(snaps).filter(|motion| self.motion != Some(*motion))?;
         self.motion = Some(motion);
-        let moved = |subject: &mut Subject| {
-            let mut data = EntityData::clone(&subject.start);
-            let start = data.transform.clone().unwrap_or_default();
-            subject.latest = motion.apply(&start, &subject.latest, frame, subject.world_from_parent);
-            if subject.latest != start {
-                data.transform = Some(subject.latest.clone());
-            }
-            (subject.name.clone(), data)
-        };
-        Some(Edit::Entities(format!("{:?}", self.manner), self.subjects.iter_mut().map(moved).collect()).into())
+        Some(
+            Edit::Entities(
+                format!("{:?}", self.manner),
+                self.subjects.iter_mut().map(|own| own.moved(motion, frame)).collect(),
+            )
+            .into(),
+        )
     }
 
     pub fn describe(&self) -> String {

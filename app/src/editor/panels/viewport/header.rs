@@ -32,6 +32,10 @@ impl Viewport {
         ui.checkbox(&mut view.moves_camera, "Lock").on_hover_text("Navigating moves the camera, and does not leave it");
         ui.checkbox(&mut self.is_local, "Local").on_hover_text("Move and rotate along the active entity's own axes");
         ui.checkbox(&mut self.shows_markers, "Markers").on_hover_text("Draw cameras and lights");
+        if session.character().is_some() {
+            ui.checkbox(&mut self.shows_skeleton, "Rig")
+                .on_hover_text("Draw the skeleton and the controls of the active character");
+        }
 
         let (mut settings, frame) = (session.settings().clone(), f64::from(session.frame));
         let mut exposure = settings.exposure.at(frame);

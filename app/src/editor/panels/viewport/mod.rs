@@ -7,6 +7,7 @@ mod markers;
 mod navigation;
 mod orbit;
 mod paint;
+mod skeleton;
 
 use egui::{
     Color32, FontId, Key, Label, Order, PointerButton, Popup, Pos2, Rect, Response, RichText, Role, Sense, Ui,
@@ -20,6 +21,7 @@ use grab::Grab;
 use markers::Marker;
 use navigation::Navigation;
 use orbit::Screen;
+use skeleton::Overlay;
 
 use crate::editor::canvas::Brush;
 use crate::editor::command::Command;
@@ -63,6 +65,7 @@ pub struct Viewport {
     pub tool: Tool,
     is_local: bool,
     shows_markers: bool,
+    shows_skeleton: bool,
     navigation: Navigation,
     has_looked: bool,
     doing: Option<Doing>,
@@ -79,6 +82,7 @@ impl Default for Viewport {
             tool: Tool::Move,
             is_local: false,
             shows_markers: true,
+            shows_skeleton: true,
             navigation,
             has_looked: false,
             doing: None,
@@ -141,11 +145,16 @@ impl Viewport {
         } else {
             Vec::new()
         };
+        let skeleton = Overlay::of(session, &screen).filter(|_| self.shows_skeleton);
         let gizmo = self.gizmo(session, &screen);
         self.begin(&response, session, screen, gizmo.as_ref());
         self.go_on(ui, &response, session, &screen, brush, commands);
         if self.doing.is_none() && self.tool != Tool::Paint && response.clicked() {
-            commands.extend(response.interact_pointer_pos().map(|at| select(ui, session, &screen, &markers, at)));
+            let clicked = |at| match skeleton.as_ref().and_then(|own| own.control_at(at)) {
+                Some(control) => Command::SelectControl(Some(control.name.clone())),
+                None => select(ui, session, &screen, &markers, at),
+            };
+            commands.extend(response.interact_pointer_pos().map(clicked));
         }
         self.end(ui, commands);
         screen = self.navigation.screen(session, room, true);
@@ -155,6 +164,7 @@ impl Viewport {
         let picture = ui.interact(screen.rect, ui.make_persistent_id("frame"), Sense::hover());
         picture.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Picture"));
         self.paint_picture(ui, session, &screen, &markers);
+        skeleton.iter().for_each(|own| own.paint(ui, response.hover_pos()));
         match (&self.doing, gizmo) {
             (Some(Doing::Transforming(grab)), _) => grab.paint(ui.painter()),
             (_, Some((gizmo, ..))) => {

@@ -1,0 +1,121 @@
+//! The land that the creatures cross: a track through dry grass, with boulders and far hills.
+
+use std::f32::consts::TAU;
+use std::path::Path;
+
+use glam::{DQuat, Vec2, Vec3};
+use shardlight_components::data::TriangleMesh;
+use shardlight_components::random::Random;
+
+use crate::Problem;
+use crate::demo::noise::{fractal, noise, ramp, tiling};
+use crate::demo::shapes::{self, around};
+
+/// The metres after which the ground's image repeats.
+const TILE: f32 = 9.0;
+
+/// It is level where they walk.
+fn height(at: Vec2) -> f32 {
+    let hills = (0.55 + 0.5 * fractal(at / 170.0, 5, 3)).max(0.0);
+    ramp(14.0, 60.0, at.length()) * 0.8 * noise(at / 25.0, 2) + ramp(130.0, 480.0, at.length()) * 34.0 * hills * hills
+}
+
+fn land(near: f32, far: f32, detail: [u32; 2]) -> TriangleMesh {
+    let mut mesh = shapes::surface(detail, |u, v| {
+        let point = around(-u, near + (far - near) * v * v, 0.0);
+        point.with_y(height(Vec2::new(point.x, point.z)))
+    });
+    mesh.uvs[0] =
+        Some(mesh.per_vertex(Vec::from_iter(mesh.positions.iter().map(|own| Vec2::new(own.x, own.z) / TILE))));
+    mesh
+}
+
+fn tuft() -> TriangleMesh {
+    let mut random = Random::new(3, 0);
+    let blade = |_| {
+        let [turn, lean, length, start] =
+            [(0.0, 1.0), (0.1, 0.9), (0.1, 0.27), (0.0, 0.16)].map(|(from, to)| random.between(from, to) as f32);
+        shapes::surface([1, 4], |u, v| {
+            around(turn, start + lean * length * v * v, length * v * (1.0 - 0.3 * lean * v))
+                + around(turn + 0.25, 0.007 * (u - 0.5) * (1.05 - v), 0.0)
+        })
+    };
+    shapes::merged(&Vec::from_iter(&Vec::from_iter((0..70).map(blade))))
+}
+
+fn boulder() -> TriangleMesh {
+    let mut mesh = shapes::ellipsoid(Vec3::ZERO, Vec3::ONE, 24);
+    let mut random = Random::new(9, 0);
+    let faces: Vec<_> = (0..26).map(|_| (random.direction().as_vec3(), random.between(0.6, 0.9) as f32)).collect();
+    let cut = |point: &Vec3| {
+        faces.iter().fold(*point, |point, (normal, depth)| point - *normal * (point.dot(*normal) - depth).max(0.0))
+    };
+    (mesh.positions, mesh.normals) =
+        (mesh.positions.iter().map(|point| cut(point) * Vec3::new(1.2, 0.75, 1.0)).collect(), None);
+    mesh
+}
+
+/// `count` places within `radius`, which crowd toward the middle. `chance` thins them.
+fn strewn(
+    seed: u64,
+    count: usize,
+    radius: f64,
+    sizes: [f64; 2],
+    chance: impl Fn(Vec2) -> f32,
+) -> Vec<(Vec3, f64, DQuat)> {
+    let mut random = Random::new(seed, 0);
+    let place = |_| {
+        let point = around(random.between(0.0, 1.0) as f32, (radius * random.between(0.0, 1.0)) as f32, 0.0);
+        let (at, size, turn) =
+            (Vec2::new(point.x, point.z), random.between(0.0, 1.0).powi(3), random.between(0.0, TAU.into()));
+        let size = sizes[0] + (sizes[1] - sizes[0]) * size;
+        (random.between(0.0, 1.0) < chance(at).into())
+            .then(|| (point.with_y(height(at)), size, DQuat::from_rotation_y(turn)))
+    };
+    (0..count).filter_map(place).collect()
+}
+
+/// 0 on the track, which runs along X, and 1 beside it.
+fn verge(at: Vec2) -> f32 {
+    ramp(2.6, 4.6, (at.y + 0.2).abs() + 0.8 * noise(at * 0.6, 4))
+}
+
+pub(super) fn tufts() -> Vec<(Vec3, f64, DQuat)> {
+    strewn(1, 26000, 50.0, [0.7, 1.5], |at| {
+        (0.004 + verge(at)) * ramp(-0.7, 0.2, noise(at * 0.45, 5)) * f32::from(at.y < 6.0 && at.x < 12.0)
+    })
+}
+
+pub(super) fn boulders() -> Vec<(Vec3, f64, DQuat)> {
+    let pebbles = strewn(6, 900, 10.0, [0.008, 0.04], |_| 1.0);
+    strewn(2, 110, 70.0, [0.15, 1.3], |at| f32::from(at.y < -7.0)).into_iter().chain(pebbles).collect()
+}
+
+fn sky(uv: Vec2) -> Vec3 {
+    let (up, level) = (((uv.y - 0.5) * std::f32::consts::PI).sin().max(0.0), around(uv.x, 1.0, 0.0));
+    let low = Vec3::new(0.95, 0.72, 0.5).lerp(Vec3::new(0.42, 0.56, 0.72), ramp(-0.02, 0.13, up));
+    let clear = low.lerp(Vec3::new(0.1, 0.23, 0.52), ramp(0.03, 0.45, up));
+    let overhead = Vec2::new(level.x, level.z) / (up + 0.09);
+    let clouds = ramp(0.05, 0.8, fractal(overhead * 0.8, 6, 8)) * ramp(0.01, 0.08, up);
+    clear.lerp(Vec3::new(1.0, 0.84, 0.7), 0.85 * clouds)
+}
+
+pub(super) fn write(meshes: &Path, maps: &Path) -> Result<(), Problem> {
+    let parts = [
+        ("ground", land(0.0, 130.0, [360, 40])),
+        ("hills", land(130.0, 700.0, [360, 50])),
+        ("tuft", tuft()),
+        ("boulder", boulder()),
+    ];
+    parts
+        .into_iter()
+        .try_for_each(|(name, mesh)| shapes::write_parts(&meshes.join(format!("{name}.obj")), &[(name, mesh)]))?;
+    shapes::write_colors(&maps.join("sky.png"), [2048, 1024], sky)?;
+    shapes::write_colors(&maps.join("ground.png"), [1024, 1024], |uv| {
+        let [broad, middle, fine] = [5, 32, 256].map(|period| {
+            tiling(uv * period as f32, period, 1) + 0.5 * tiling(uv * 2.0 * period as f32, 2 * period, 2)
+        });
+        Vec3::new(0.36, 0.23, 0.115).lerp(Vec3::new(0.46, 0.33, 0.18), ramp(-0.8, 0.8, broad + 0.5 * middle))
+            * (1.0 + 0.12 * fine)
+    })
+}

@@ -1,0 +1,143 @@
+//! The geometry of a frame as one mesh in world space, for other programs.
+
+use bevy_ecs::entity::Entity;
+use glam::Affine3A;
+use indexmap::IndexSet;
+use shardlight_assets::{Problem, did_you_mean};
+use shardlight_components::authored::EntityName;
+use shardlight_components::data::{Attribute, FaceGroup, NO_INDEX, TriangleMesh};
+use shardlight_render::{Content, Node, Shape};
+
+use crate::extract::Extracted;
+use crate::{Parts, Stage};
+
+/// As many as one mesh may have when it is read.
+const MAX_TRIANGLES: u64 = 1 << 27;
+
+/// Meshes, one after another.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Export {
+    /// Vertices keep their order, and each entity is a group.
+    pub mesh: TriangleMesh,
+    /// The name of each material slot in its file.
+    pub materials: Vec<String>,
+}
+
+/// Copies count before they are made, since nested ones can be beyond any memory.
+fn triangles(nodes: &[Node], is_wanted: &dyn Fn(&Shape) -> bool) -> u64 {
+    let each = |node: &Node| match &node.content {
+        Content::Shape(shape) if is_wanted(shape) => shape.mesh.triangles.len().max(1) as u64,
+        Content::Group(nodes) => triangles(nodes, is_wanted),
+        _ => 0,
+    };
+    nodes
+        .iter()
+        .map(|node| each(node).saturating_mul(node.copies.as_ref().map_or(1, |own| own.len() as u64)))
+        .fold(0, u64::saturating_add)
+}
+
+fn collect<'a>(
+    nodes: &'a [Node],
+    world_from_parent: Affine3A,
+    is_wanted: &dyn Fn(&Shape) -> bool,
+    found: &mut Vec<(&'a Shape, Affine3A)>,
+) {
+    for node in nodes.iter().filter(|node| triangles(std::slice::from_ref(node), is_wanted) > 0) {
+        for place in node
+            .copies
+            .as_deref()
+            .unwrap_or(&[Affine3A::IDENTITY])
+            .iter()
+            .map(|copy| world_from_parent * node.parent_from_node * *copy)
+        {
+            match &node.content {
+                Content::Shape(shape) => found.push((shape, place)),
+                Content::Group(nodes) => collect(nodes, place, is_wanted, found),
+                _ => {}
+            }
+        }
+    }
+}
+
+fn joined<T: Copy>(
+    meshes: &[(TriangleMesh, bool)],
+    of: impl Fn(&TriangleMesh) -> Option<Attribute<T>>,
+) -> Attribute<T> {
+    let (mut values, mut indices) = (Vec::new(), Vec::new());
+    for (mesh, is_mirrored) in meshes {
+        let (own, start) = (of(mesh), values.len() as u32);
+        let corners = |triangle: usize| {
+            own.as_ref().map_or([NO_INDEX; 3], |own| own.indices[triangle].map(|index| index.saturating_add(start)))
+        };
+        indices.extend(
+            (0..mesh.triangles.len()).map(corners).map(|[a, b, c]| if *is_mirrored { [a, c, b] } else { [a, b, c] }),
+        );
+        values.extend(own.iter().flat_map(|own| own.values.iter()));
+    }
+    Attribute { values: values.into(), indices: indices.into() }
+}
+
+impl Stage {
+    /// The visible meshes of the last [`Self::go_to`]: those of the entities with these `names` and of what they bring in,
+    /// or with no names all of the main world.
+    pub fn export(&self, names: &[String]) -> Result<Export, Problem> {
+        let (world, extracted) = (self.world(), self.world().resource::<Extracted>());
+        if let Some(name) = names.iter().find(|name| self.entity(name).is_none()) {
+            let known = world.iter_entities().filter_map(|entity| entity.get::<EntityName>()).map(|own| own.0.as_str());
+            return Err(
+                Problem::new(self.source(), format!("there is no entity `{name}`")).help(did_you_mean(name, known))
+            );
+        }
+        let entity = |shape: &Shape| Entity::try_from_bits(shape.tag).and_then(|entity| world.get_entity(entity).ok());
+        let name =
+            |shape: &Shape| entity(shape).and_then(|own| own.get::<EntityName>()).map_or("", |name| name.0.as_str());
+        let is_under = |own: &str, top: &String| {
+            own.strip_prefix(top.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        };
+        let is_wanted = |shape: &Shape| names.is_empty() || names.iter().any(|top| is_under(name(shape), top));
+        let (worlds, mut found) =
+            (extracted.worlds.iter().take(if names.is_empty() { 1 } else { usize::MAX }), Vec::new());
+        if worlds.clone().map(|nodes| triangles(nodes, &is_wanted)).fold(0, u64::saturating_add) > MAX_TRIANGLES {
+            let cause =
+                format!("with its instances, this is more than the limit of {MAX_TRIANGLES} triangles for one mesh");
+            return Err(Problem::new(self.source(), cause).help(Some("name the entities to export")));
+        }
+        // A world lists its entities from the last to the first.
+        worlds
+            .flat_map(|nodes| nodes.chunks(1).rev())
+            .for_each(|node| collect(node, Affine3A::IDENTITY, &is_wanted, &mut found));
+
+        let (mut groups, mut slots, mut materials) = (Vec::new(), Vec::new(), IndexSet::new());
+        for (shape, _) in &found {
+            let parts = entity(shape).and_then(|own| own.get::<Parts>()).map_or(&[][..], |own| &own.0);
+            let own = parts
+                .iter()
+                .find(|part| std::sync::Arc::ptr_eq(&part.mesh, &shape.mesh))
+                .map_or(&[][..], |part| &part.materials);
+            let (first, called) = (slots.len() as u32, |slot: usize| {
+                own.get(slot).map(|own| own.0.as_str()).filter(|own| !own.is_empty())
+            });
+            slots.extend((0..shape.mesh.triangles.len()).map(|triangle| {
+                materials.insert_full(called(shape.mesh.slot(triangle)).unwrap_or("default")).0 as u32
+            }));
+            groups.push(FaceGroup { name: name(shape).into(), triangles: first..slots.len() as u32 });
+        }
+        let meshes: Vec<_> = found
+            .iter()
+            .map(|(shape, place)| (shape.mesh.transformed(place), place.matrix3.determinant() < 0.0))
+            .collect();
+        let positions = joined(&meshes, |mesh| Some(mesh.per_vertex(mesh.positions.clone())));
+        let mut mesh = TriangleMesh::new(positions.values, positions.indices);
+        // A zero normal stands for a flat face, which other programs would not know.
+        let mut normals = joined(&meshes, |mesh| mesh.normals.clone());
+        let is_given = |corners: &[u32; 3]| {
+            corners.iter().all(|&own| normals.values.get(own as usize).is_some_and(|own| *own != glam::Vec3::ZERO))
+        };
+        normals.indices =
+            normals.indices.iter().map(|corners| if is_given(corners) { *corners } else { [NO_INDEX; 3] }).collect();
+        (mesh.normals, mesh.uvs[0]) = (Some(normals), Some(joined(&meshes, |mesh| mesh.uvs[0].clone())));
+        (mesh.slots, mesh.groups) = (slots.into(), groups.into());
+        Ok(Export { mesh, materials: materials.into_iter().map(String::from).collect() })
+    }
+}
