@@ -163,6 +163,6 @@ fn a_kit_is_built_up_in_the_inspector_and_a_creature_comes_from_the_menu() {
         (joints(&desk), &desk.json()["entities"]["giant"]["kit"]["modules"]["pinion"]),
         (before + 4, &json!({ "type": "multi_res_tail", "count": 4 }))
     );
-    desk.click(&["Add", "Creature ⏵", "Biped"]);
+    desk.click(&["Add", "Creature", "Biped"]);
     assert!(desk.has("Control arm_l") && desk.world(|stage| stage.summary().characters.len()) == 2);
 }

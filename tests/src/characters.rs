@@ -54,7 +54,7 @@ impl Scratch {
     /// The [`tube`] on the joints `upper`, `lower` and `tip`, at Y = 0, 1 and 2, after `changes`.
     pub fn limb(&self, changes: Value) -> Value {
         shardlight_assets::obj::write_obj(&self.path("tube.obj"), &tube(), &[]).unwrap();
-        let joints = json!({ "upper": { "at": [0, 0, 0] }, "lower": { "parent": "upper", "at": [0, 1, 0] }, "tip": { "parent": "lower", "at": [0, 2, 0] } });
+        let joints = json!({ "tip": { "parent": "lower", "at": [0, 2, 0] }, "upper": { "at": [0, 0, 0] }, "lower": { "parent": "upper", "at": [0, 1, 0] } });
         alone(merged(json!({ "mesh": { "file": "tube.obj" }, "rig": { "joints": joints } }), changes))
     }
 

@@ -150,7 +150,7 @@ fn a_pinned_hand_reaches_for_an_entity() {
     let pin = |weight: f64| {
         json!({ "entities": {
         "cup": { "transform": { "translate": [0.3, 1.3, 0.4] } },
-        "it": { "kit": biped(), "pose": { "pins": { "hold": { "joint": "arm_hand_l", "target": "cup", "weight": weight } } } },
+        "it": { "kit": biped(), "pose": { "pins": { "hold": { "joint": "arm_l", "target": "cup", "weight": weight } } } },
     } })
     };
     let [free, half, held] = [0.0, 0.5, 1.0]
@@ -167,6 +167,8 @@ fn wrong_names_are_refused_with_their_place() {
         json!({ "animation": { "layers": { "a": { "file": "absent.bvh" } } } }),
         json!({ "animation": { "layers": { "a": { "file": "cube.obj" } } } }),
         json!({ "pose": { "controls": { "leg_left": {} } } }),
+        json!({ "pose": { "controls": { "neck_jaw": { "value": 1 } } } }),
+        json!({ "animation": { "layers": { "walk": { "range": [30, 60] } } } }),
         json!({ "pose": { "pins": { "a": { "joint": "arm_hnad_l" } } } }),
         json!({ "rig": { "muscles": { "a": { "from": "leg_thigh" } } } }),
         json!({ "rig": { "harmonics": { "a": { "muscle": "b" } } } }),

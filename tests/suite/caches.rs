@@ -105,6 +105,16 @@ fn a_character_switches_and_another_scene_picks_up_a_new_publish() {
 }
 
 #[test]
+fn a_shot_publishes_a_referenced_character_only_by_name() {
+    let scratch = Scratch::default();
+    scratch.scene("asset.json", &runner("live"));
+    let mut shot = scratch.open(&json!({ "entities": { "a": { "reference": { "file": "asset.json" } } } }));
+    assert!(shot.publish(&[], 1..=2, |_| ControlFlow::Continue(())).is_err() && !scratch.path("caches").exists());
+    shot.publish(&[("a/it".into(), None)], 1..=2, |_| ControlFlow::Continue(())).unwrap();
+    assert!(scratch.path("caches/it.slcache").exists());
+}
+
+#[test]
 fn a_cancelled_publish_leaves_the_older_cache_and_nothing_else() {
     let scratch = Scratch::default();
     publish(&scratch, &runner("live"));

@@ -81,6 +81,34 @@ fn a_real_mesh_is_bound_anew_close_to_its_painted_weights() {
 }
 
 #[test]
+fn a_new_joint_takes_only_its_own_skin_and_props_stay_rigid() {
+    let Some(file) = shared_data("gltf/kaykit/Knight.glb") else { return };
+    let open = |changes: Value| {
+        let it = merged(json!({ "mesh": { "file": file, "clip": "Cheer", "delay": -12 } }), changes);
+        Scratch::default().open(&alone(it))
+    };
+    let plume = json!({ "rig": { "joints": { "plume": { "parent": "head", "at": [0, 2.2, 0] } } } });
+    let [painted, added, lifted] = [
+        json!({}),
+        plume.clone(),
+        merged(plume, json!({ "pose": { "controls": { "plume": { "translate": [0, 1, 0] } } } })),
+    ]
+    .map(|own| points(&open(own), "it"));
+    let moved = |points: &[DVec3]| painted.iter().zip(points).filter(|(a, b)| a.distance(**b) > 1e-4).count();
+    assert!(
+        moved(&added) == 0 && (1..painted.len() / 4).contains(&moved(&lifted)),
+        "{} and {}",
+        moved(&added),
+        moved(&lifted)
+    );
+    let sword = |stage: shardlight_systems::Stage| {
+        let parts = &stage.entity("it").unwrap().get::<shardlight_systems::Parts>().unwrap().0;
+        Vec::from_iter(parts.iter().find(|part| part.name.contains("Sword")).unwrap().points())
+    };
+    assert!(furthest(&sword(open(json!({}))), &sword(open(json!({ "rig": { "rebind": true } })))) < 1e-4);
+}
+
+#[test]
 fn a_twist_pinches_a_linear_skin_and_not_one_of_dual_quaternions() {
     let twist = |skinning: &str| {
         deformed(merged(turned("lower", [0.0, 120.0, 0.0]), json!({ "rig": { "skinning": skinning } })))

@@ -148,6 +148,14 @@ fn each_row_of_feathers_has_its_own_spline_and_each_feather_an_override() {
 }
 
 #[test]
+fn cycles_adapt_to_joints_that_were_moved_into_a_t_pose() {
+    let joints = json!({ "arm_forearm_l": { "at": [0.47, 1.37, 0] }, "arm_hand_l": { "at": [0.72, 1.37, 0] }, "arm_fingers_l": { "at": [0.8, 1.37, 0] } });
+    let it = json!({ "kit": biped(), "mesh": { "file": "cube.obj" }, "rig": { "joints": joints }, "animation": { "layers": { "idle": {} } } });
+    let figure = figure(&mut Scratch::default().open(&alone(it)), "it", 1.0);
+    assert!((place(&figure, "arm_hand_l") * DVec3::new(-1.0, 1.0, 1.0)).distance(place(&figure, "arm_hand_r")) < 0.1);
+}
+
+#[test]
 fn a_tail_has_controls_at_three_resolutions() {
     let (rest, _) = posed(cat(), json!({}));
     for (control, tier, first_moved) in

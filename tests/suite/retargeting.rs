@@ -107,3 +107,37 @@ fn joints_that_names_do_not_pair_are_paired_by_hand() {
     let posed = figure(&mut scratch.open(&scratch.limb(layer(json!({ "upper": "a", "lower": "b" })))), "it", 1.0);
     assert!(place(&posed, "tip").abs_diff_eq(DVec3::new(-1.0, 1.0, 0.0), 1e-6));
 }
+
+#[test]
+fn a_horse_takes_its_own_gallop_from_a_file_and_refuses_a_persons_walk() {
+    let Some((horse, walk)) = shared_data("gltf/quaternius/Horse.glb").zip(shared_data("mocap/cmu/02_01.amc")) else {
+        return;
+    };
+    let (scratch, playing) = (Scratch::default(), |name: &str, layer: Value| {
+        alone(json!({ "mesh": { "file": horse }, "animation": { "layers": { name: layer } } }))
+    });
+    let [own, carried] = [json!({}), json!({ "file": horse })].map(|layer| {
+        let mut stage = scratch.open(&playing("Gallop", layer));
+        stage.go_to(5.0).unwrap();
+        assert_eq!(stage.take_warnings(), []);
+        points(&stage, "it")
+    });
+    assert!(furthest(&own, &carried) < 0.01, "{}", furthest(&own, &carried));
+    assert!(scratch.refusal(&playing("walk", json!({ "file": walk }))).contains("pair them in `joints`"));
+    assert!(
+        scratch.open(&playing("Galop", json!({ "file": horse }))).take_warnings()[0]
+            .to_string()
+            .contains("so it plays the file's first")
+    );
+}
+
+#[test]
+fn a_skeleton_that_rests_around_its_hips_is_stood_on_the_ground() {
+    let Some(folder) = shared_data("mocap/cmu") else { return };
+    let posed = figure(
+        &mut driven(json!({ "mesh": { "file": folder.join("03.asf") } }), &folder.join("02_01.amc")),
+        "it",
+        20.0,
+    );
+    assert!(place(&posed, "ltoes").y.min(place(&posed, "rtoes").y).abs() < 0.05);
+}

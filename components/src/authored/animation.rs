@@ -26,7 +26,7 @@ authored! {
         range: Option<[f64; 2]> = None, within 0.0, 1e9;
         /// Whether it starts over at its end, and does not hold its last pose.
         looped as "loop": bool = true;
-        /// How many frames later it plays.
+        /// How many frames later it plays. A loop is shifted, and does not wait.
         delay: f64 = 0.0, within -1e9, 1e9;
         /// How fast it plays.
         speed: f64 = 1.0, within -1e6, 1e6;

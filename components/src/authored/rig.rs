@@ -69,7 +69,7 @@ authored! {
     pub struct Rig {
         /// An ASF, BVH or glTF file whose skeleton takes the place of the mesh's own.
         skeleton: Option<PathBuf> = None, means Motion;
-        /// Joints that are added or changed, by name. Either binds the mesh anew.
+        /// Joints that are added or changed, by name. A change binds the mesh anew; a new joint only takes its own skin.
         joints: IndexMap<String, Joint> = IndexMap::new();
         /// Whether a mesh's own weights give way to computed ones.
         rebind: bool = false;

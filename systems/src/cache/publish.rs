@@ -11,6 +11,7 @@ use shardlight_assets::{Problem, did_you_mean, files};
 use shardlight_components::authored::{Cache, EntityName, Kit, Mesh};
 
 use super::gather::{Gather, shape_of};
+use crate::brood::Owner;
 use crate::character::Rigged;
 use crate::editing::Editing;
 use crate::hierarchy::Family;
@@ -116,7 +117,8 @@ pub(super) fn record_caches(
 
 impl Stage {
     /// Writes the geometry of `characters` at `frames` to their caches. Each name comes with a file to write in place of
-    /// the one that its `cache` names. With no names, every entity is published that has a cache and something live.
+    /// the one that its `cache` names. With no names, each of the scene's own entities is published that has a cache
+    /// and something live: a referenced scene's caches are that scene's to publish.
     ///
     /// `progress` hears of each frame. If it breaks, or there is an error, the older caches stay as they are. The stage
     /// needs a [`Self::go_to`] afterwards, and none before.
@@ -157,8 +159,11 @@ impl Stage {
         self.go_to((*frames.start()).into())?;
         let ranked = self.world().resource::<Family>().ranked.iter().map(|&entity| self.world().entity(entity));
         let live = ranked.filter(|own| own.contains::<Mesh>() || own.contains::<Kit>());
-        let live: IndexMap<_, _> =
-            live.filter_map(|own| Some((own.get::<EntityName>()?.0.clone(), own.contains::<Cache>()))).collect();
+        let live: IndexMap<_, _> = live
+            .filter_map(|own| {
+                Some((own.get::<EntityName>()?.0.clone(), own.contains::<Cache>() && !own.contains::<Owner>()))
+            })
+            .collect();
         if let Some((name, _)) = characters.iter().find(|(name, _)| !live.contains_key(name)) {
             let help = did_you_mean(name, live.keys().map(String::as_str));
             return Err(

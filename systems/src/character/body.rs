@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3, Vec3};
-use shardlight_components::authored::{FormMode, Rig};
-use shardlight_components::data::{Attribute, Model, ModelMesh, NO_INDEX, Node, Skin, TriangleMesh};
+use shardlight_components::authored::{FormMode, Joint, Rig};
+use shardlight_components::data::{Attribute, Model, ModelMesh, NO_INDEX, Node, Skin, SkinWeights, TriangleMesh};
 
 use super::blob::Blob;
 use super::kit::Creature;
@@ -33,7 +33,11 @@ fn bare(source: &Model) -> Model {
 /// Adds and moves joints. Returns how far each node has moved within its parent.
 fn edit_joints(model: &mut Model, rig: &Rig) -> Result<Vec<DVec3>, Misfit> {
     let before = Skeleton::of(model);
-    for (name, joint) in &rig.joints {
+    let mut parents_first = Vec::from_iter(&rig.joints);
+    let above = |joint: &&Joint| rig.joints.get(joint.parent.as_ref()?);
+    parents_first
+        .sort_by_cached_key(|(_, joint)| std::iter::successors(Some(*joint), above).take(rig.joints.len()).count());
+    for (name, joint) in parents_first {
         let (skeleton, keys) = (Skeleton::of(model), ["rig", "joints", name, "parent"]);
         let parent = joint.parent.as_ref().map(|parent| skeleton.joint(parent, &keys)).transpose()?;
         let known = skeleton.joints.iter().copied().find(|&node| skeleton.names[node] == *name);
@@ -155,6 +159,48 @@ fn weighted_nodes(model: &Model) -> Vec<bool> {
     is_weighted
 }
 
+/// The weights that the file gives the vertices `sources` of its `node`, on the joints of `skeleton`. A prop that hangs
+/// from a joint is always given, since it is rigid, and a painted skin only if it `keeps_paint`.
+fn given_weights(
+    file: &Model,
+    node: usize,
+    sources: &[u32],
+    skeleton: &Skeleton,
+    keeps_paint: bool,
+) -> Option<Vec<Vec<SkinWeights>>> {
+    let (own, number) = (&file.nodes[node], |node: usize| Some(skeleton.joints.binary_search(&node).ok()? as u16));
+    let Some(skin) = own.skin else {
+        let joint = skeleton.upward(node).filter(|_| !file.skins.is_empty()).find_map(number)?;
+        return Some(vec![vec![
+            SkinWeights { joints: [joint, 0, 0, 0], weights: [1.0, 0.0, 0.0, 0.0] };
+            sources.len()
+        ]]);
+    };
+    let renumbered = |SkinWeights { joints, weights }| {
+        let joints = joints
+            .map(|joint| file.skins[skin].joints.get(usize::from(joint)).and_then(|own| number(own.0)).unwrap_or(0));
+        SkinWeights { joints, weights }
+    };
+    let sets = file.meshes[own.mesh?].weights.iter();
+    keeps_paint
+        .then(|| sets.map(|set| sources.iter().map(|&vertex| renumbered(set[vertex as usize])).collect()).collect())
+}
+
+/// `given`, of which the joints from `first_new` on take the share that they have in `computed`.
+fn with_new_joints(
+    mut given: Vec<Vec<SkinWeights>>,
+    mut computed: Vec<SkinWeights>,
+    first_new: usize,
+) -> Vec<Vec<SkinWeights>> {
+    for (vertex, own) in computed.iter_mut().enumerate() {
+        (0..4).filter(|&rank| usize::from(own.joints[rank]) < first_new).for_each(|rank| own.weights[rank] = 0.0);
+        let left = (1.0 - own.weights.iter().sum::<f32>()).max(0.0);
+        given.iter_mut().flat_map(|set| &mut set[vertex].weights).for_each(|weight| *weight *= left);
+    }
+    given.push(computed);
+    given
+}
+
 impl Body {
     /// `file` is the entity's model, and `other` that of `rig.skeleton`.
     pub fn new(
@@ -209,10 +255,28 @@ impl Body {
             let count = own.mesh.positions.len() as u32;
             parts.push((name, own, (0..count).collect()));
         }
-        let from_file = file.map_or(0, |file| file.nodes.iter().filter(|node| node.mesh.is_some()).count());
+        let from_file =
+            file.iter().flat_map(|file| file.nodes.iter().enumerate()).filter(|(_, node)| node.mesh.is_some());
+        let (from_file, first_new) = (
+            Vec::from_iter(from_file.map(|(node, _)| node)),
+            skeleton.joints.partition_point(|&node| node < source.nodes.len()),
+        );
+        let (has_own_joints, is_moved) =
+            (creature.is_none() && other.is_none(), shifts.iter().any(|shift| *shift != DVec3::ZERO));
+        let keeps_paint = !rig.rebind
+            && !is_moved
+            && skeleton.joints[..first_new].iter().all(|&node| !rig.joints.contains_key(&skeleton.names[node]));
         for (index, (name, mut own, own_sources)) in parts.into_iter().enumerate() {
-            if index < from_file || own.weights.is_empty() {
-                own.weights = vec![bind::weights(&own.mesh, &bones, &falloffs)];
+            if index < from_file.len() || own.weights.is_empty() {
+                let computed = bind::weights(&own.mesh, &bones, &falloffs);
+                let given = from_file
+                    .get(index)
+                    .filter(|_| has_own_joints)
+                    .and_then(|&node| given_weights(source, node, &own_sources, &skeleton, keeps_paint));
+                own.weights = match given {
+                    Some(given) => with_new_joints(given, computed, first_new),
+                    None => vec![computed],
+                };
             }
             let mut node = Node::default();
             (node.name, node.mesh, node.skin) = (name, Some(model.meshes.len()), Some(0));
@@ -223,6 +287,9 @@ impl Body {
         model.materials.extend(creature.iter().flat_map(|_| Creature::materials()));
         let mut skeleton = Skeleton::of(&model);
         skeleton.shifts[..shifts.len()].copy_from_slice(&shifts);
+        if let Some(creature) = creature.filter(|_| is_moved) {
+            model.clips = creature.cycles(&skeleton);
+        }
         Ok(Self { model: Arc::new(model), skeleton, sources })
     }
 }

@@ -8,22 +8,25 @@ use bevy_ecs::system::SystemParam;
 use indexmap::IndexMap;
 use shardlight_assets::Problem;
 use shardlight_assets::mocap::is_capture;
-use shardlight_components::authored::{Animation, Layer, Mesh, Parent, Pin, Posing, RenderSettings, Transform};
+use shardlight_components::authored::{
+    Animation, Control, Layer, Mesh, Parent, Pin, Posing, RenderSettings, Transform,
+};
 use shardlight_components::data::{Clip, Model};
 
-use super::Misfit;
 use super::blend::{Blend, ClipSource};
+use super::handle::Action;
 use super::perform::{Motion, Performer};
 use super::pin::{Mover, Pinned};
 use super::retarget::{Take, retarget};
 use super::rigging::Rigging;
 use super::skeleton::Skeleton;
 use super::wardrobe::{Rigged, Wardrobe};
+use super::{ControlKind, Misfit};
 use crate::Same;
 use crate::brood::Rank;
 use crate::hierarchy::Family;
 use crate::model::{Shared, check_clip};
-use crate::report::Origin;
+use crate::report::{Origin, Report};
 use crate::schedule::put;
 
 /// The samples a second of a retargeted clip, unless it has keys of its own that are closer.
@@ -122,8 +125,11 @@ impl Surroundings<'_, '_> {
     ) -> Result<Pinned, Problem> {
         let (keys, rigging) = (|key| ["pose", "pins", name, key], &rigged.rigging);
         let blame = |misfit: Misfit| misfit.problem(origin, &[]);
-        let joint =
-            pin.joint.as_ref().map(|own| rigging.skeleton.joint(own, &keys("joint"))).transpose().map_err(blame)?;
+        let joint = |name: &String| match rigging.handles.get(name).map(|own| &own.action) {
+            Some(Action::Limb(limb)) => Ok(rigging.limbs[*limb].end),
+            _ => rigging.skeleton.joint(name, &keys("joint")),
+        };
+        let joint = pin.joint.as_ref().map(joint).transpose().map_err(blame)?;
         let joint =
             joint.or(rigging.hips).ok_or_else(|| origin.problem(&keys("joint")[..3], "there is no joint to pin"))?;
         let target = pin.target.as_ref().map(|own| self.family.named(own, origin, &keys("target"))).transpose()?;
@@ -158,12 +164,42 @@ fn clip_number(model: &Model, name: &str, layer: &Layer) -> Result<usize, Misfit
         .ok_or_else(|| Misfit::unknown(keys, "clip", wanted, names()))
 }
 
+/// A warning for a layer that plays the first of a file's several clips because its name is none of theirs.
+fn first_by_chance(model: &Model, name: &str, layer: &Layer) -> Option<Misfit> {
+    let named = layer.clone().clip(layer.clip.clone().unwrap_or(name.into()));
+    let Misfit { cause, help, .. } = clip_number(model, name, &named).err().filter(|_| model.clips.len() > 1)?;
+    Some(Misfit {
+        help,
+        ..Misfit::new(&[], format!("{cause}, so it plays the file's first, `{}`", model.clips[0].name))
+    })
+}
+
+/// The number of the handle that `control` is for.
+fn control_number(rigging: &Rigging, name: &str, control: &Control) -> Result<usize, Misfit> {
+    let unknown =
+        || Misfit::unknown(&["pose", "controls", name], "control", name, rigging.handles.keys().map(String::as_str));
+    let ((number, _, handle), rest) = (rigging.handles.get_full(name).ok_or_else(unknown)?, Control::default());
+    let given = [
+        ("translate", control.translate != rest.translate),
+        ("rotate", control.rotate != rest.rotate),
+        ("value", control.value != rest.value),
+    ];
+    let fields = ControlKind::of(&handle.action).fields();
+    match given.into_iter().find(|(key, is_given)| *is_given && !fields.contains(key)) {
+        Some((key, _)) => Err(Misfit::new(
+            &["pose", "controls", name, key],
+            format!("this control takes only `{}`", fields.join("` and `")),
+        )),
+        None => Ok(number),
+    }
+}
+
 type Character<'a> =
     (Entity, &'a Rigged, &'a Origin, &'a Rank, (Option<&'a Mesh>, Option<&'a Animation>, Option<&'a Posing>));
 
 pub(super) fn cast_characters(
     mut commands: Commands,
-    mut wardrobe: ResMut<Wardrobe>,
+    (mut wardrobe, mut report): (ResMut<Wardrobe>, ResMut<Report>),
     around: Surroundings,
     characters: Query<(Character, Option<&Cast>, Option<&Performer>)>,
 ) -> Result<(), Problem> {
@@ -183,6 +219,11 @@ pub(super) fn cast_characters(
                 let source = match (rigged.motions.get(&("layers", name.clone())), &layer.follow) {
                     (Some(model), _) => {
                         let number = clip_number(model, name, layer).map_err(|misfit| misfit.problem(origin, &keys))?;
+                        if old_cast.is_none_or(|old| old.from.1 != *animation) {
+                            report.warnings.extend(
+                                first_by_chance(model, name, layer).map(|misfit| misfit.problem(origin, &keys)),
+                            );
+                        }
                         Source::File(model.clone(), number, layer.file.as_deref().is_some_and(is_capture))
                     }
                     (None, Some(other)) => {
@@ -217,19 +258,8 @@ pub(super) fn cast_characters(
         } else if let Some(mesh) = mesh {
             check_clip(mesh, &rigging.model, origin)?;
         }
-        let control = |(name, control): (&String, &_)| {
-            let unknown = || {
-                Misfit::unknown(
-                    &["pose", "controls", name],
-                    "control",
-                    name,
-                    rigging.handles.keys().map(String::as_str),
-                )
-            };
-            Ok((
-                rigging.handles.get_index_of(name).ok_or_else(|| unknown().problem(origin, &[]))?,
-                Clone::clone(control),
-            ))
+        let control = |(name, own): (&String, &Control)| {
+            Ok((control_number(rigging, name, own).map_err(|misfit| misfit.problem(origin, &[]))?, own.clone()))
         };
         let controls = posing.iter().flat_map(|own| &own.controls).map(control).collect::<Result<_, Problem>>()?;
         let pins: Vec<_> = posing
@@ -266,5 +296,16 @@ fn blend<'a>(
             .map(|number| ClipSource::Own(rigging.model.clone(), number))
             .map_err(|misfit| (name.as_str(), misfit)),
     };
-    Ok(Blend::new(rigging, animation, animation.layers.iter().zip(recipes).map(clip).collect::<Result<_, _>>()?, fps))
+    let clips: Vec<_> = animation.layers.iter().zip(recipes).map(clip).collect::<Result<_, _>>()?;
+    for ((name, layer), seconds) in
+        animation.layers.iter().zip(clips.iter().map(|clip| f64::from(clip.get().seconds())))
+    {
+        if layer.range.is_some_and(|[first, _]| first > seconds + 1e-3) {
+            return Err((
+                name,
+                Misfit::new(&["range"], format!("this is in seconds, and the clip is only {seconds:.2} long")),
+            ));
+        }
+    }
+    Ok(Blend::new(rigging, animation, clips, fps))
 }

@@ -50,6 +50,27 @@ pub enum ControlKind {
     Value([f64; 2]),
 }
 
+impl ControlKind {
+    pub(super) fn of(action: &Action) -> Self {
+        match action {
+            Action::Limb(_) => Self::Limb,
+            Action::Point => Self::Point,
+            Action::Value(range) => Self::Value(*range),
+            _ => Self::Handle,
+        }
+    }
+
+    /// The keys of those fields.
+    pub fn fields(self) -> &'static [&'static str] {
+        match self {
+            Self::Handle => &["translate", "rotate"],
+            Self::Limb => &["translate", "rotate", "value"],
+            Self::Point => &["translate"],
+            Self::Value(_) => &["value"],
+        }
+    }
+}
+
 /// A control.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -95,12 +116,7 @@ impl Figure {
             rest: skeleton.rest_place(node),
         };
         let controls = rigging.handles.iter().zip(&acting.controls).map(|((name, handle), state)| {
-            let kind = match handle.action {
-                Action::Limb(_) => ControlKind::Limb,
-                Action::Point => ControlKind::Point,
-                Action::Value(range) => ControlKind::Value(range),
-                _ => ControlKind::Handle,
-            };
+            let kind = ControlKind::of(&handle.action);
             let entity_from_origin = DAffine3::from_rotation_translation(state.axes, state.origin);
             let place = entity_from_origin.transform_point3(state.translate);
             FigureControl { name: name.clone(), tier: handle.tier, kind, entity_from_origin, place, value: state.value }

@@ -46,6 +46,9 @@ impl Pinned {
     }
 
     pub fn goal(&self, frame: f64, fps: f64, world_from_model: DAffine3) -> Option<Goal> {
+        if self.pin.file.is_none() && self.pin.target.is_none() && self.pin.offset == Pin::default().offset {
+            return None;
+        }
         let ((place, rotation), axes) = (self.in_world(frame, fps), rotation_of(&world_from_model));
         let turn = if self.pin.turn {
             axes.inverse() * rotation * self.in_world(1.0, fps).1.inverse() * axes

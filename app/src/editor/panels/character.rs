@@ -11,7 +11,7 @@ use shardlight_systems::{ControlKind, FigureControl, Pad, Tier};
 use super::{scrolling, section};
 use crate::editor::command::{Command, Edit, KeyEdit};
 use crate::editor::document::Name;
-use crate::editor::session::{Active, control_of, fields_of, set_control};
+use crate::editor::session::{Active, control_of, set_control};
 use crate::editor::widgets::{Axis, Form, Icon, browse, chosen_file, pad, pick};
 use crate::editor::{Session, theme};
 
@@ -128,8 +128,7 @@ impl CharacterPanel {
 /// The rows of a control's fields. With `is_named`, its one row goes by its name.
 fn fields(ui: &mut Ui, form: &mut Form, data: &mut EntityData, control: &FigureControl, is_named: bool) {
     let (mut own, mut reset) = (control_of(data, &control.name), None);
-    for (mut about, slot) in own.members().into_iter().filter(|(about, _)| fields_of(control.kind).contains(&about.key))
-    {
+    for (mut about, slot) in own.members().into_iter().filter(|(about, _)| control.kind.fields().contains(&about.key)) {
         let key = about.key;
         about.range = match control.kind {
             ControlKind::Value([low, high]) if low < high => low..=high,

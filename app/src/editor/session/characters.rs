@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::DAffine3;
 use shardlight_assets::cache::EXTENSION;
 use shardlight_components::authored::{Control, EntityData};
-use shardlight_systems::{ControlKind, Figure, FigureControl};
+use shardlight_systems::{Figure, FigureControl};
 
 use super::Session;
 use crate::editor::command::{Owner, TrackAddress};
@@ -21,16 +21,6 @@ pub struct Active<'a> {
     pub world: usize,
     /// The control that gizmos and keys apply to.
     pub control: Option<&'a FigureControl>,
-}
-
-/// The keys of the fields that have an effect on a control of this kind.
-pub fn fields_of(kind: ControlKind) -> &'static [&'static str] {
-    match kind {
-        ControlKind::Value(_) => &["value"],
-        ControlKind::Point => &["translate"],
-        ControlKind::Limb => &["translate", "rotate", "value"],
-        _ => &["translate", "rotate"],
-    }
 }
 
 pub fn control_of(data: &EntityData, name: &str) -> Control {
@@ -49,7 +39,7 @@ pub fn set_control(data: &mut EntityData, name: &str, control: Control) {
 
 impl Active<'_> {
     pub fn tracks_of(&self, control: &FigureControl) -> impl Iterator<Item = TrackAddress> {
-        fields_of(control.kind).iter().map(|&key| TrackAddress {
+        control.kind.fields().iter().map(|&key| TrackAddress {
             owner: Owner::Entity(self.name.clone()),
             path: vec!["pose".into(), "controls".into(), control.name.clone().into(), key.into()],
         })

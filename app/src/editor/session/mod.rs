@@ -21,7 +21,7 @@ use shardlight_systems::editing::{Source, Standing, Survey};
 use shardlight_systems::{Stage, Tier};
 
 pub use additions::starter_scene;
-pub use characters::{Active, control_of, fields_of, set_control};
+pub use characters::{Active, control_of, set_control};
 pub use keys::{KeyedTrack, default_tracks, keyed_tracks};
 
 use super::canvas::Stroke;

@@ -162,10 +162,18 @@ impl<'a> Form<'a> {
                 let (id, is_record) = (ui.make_persistent_id("open"), matches!(slot, Slot::Record(_)));
                 let mut is_open = ui.data(|data| data.get_temp(id)).unwrap_or(false);
                 ui.horizontal(|ui| {
-                    deleted = deleted.take().or(Icon::Cross.button(ui, "Remove").clicked().then(|| name.to_owned()));
+                    let mut remove = |ui: &mut Ui| {
+                        deleted =
+                            deleted.take().or(Icon::Cross.button(ui, "Remove").clicked().then(|| name.to_owned()));
+                    };
                     if is_record {
-                        return drop(ui.toggle_value(&mut is_open, name));
+                        is_open ^= (if is_open { Icon::Unfolded } else { Icon::Folded })
+                            .button(ui, &format!("Fold {name}"))
+                            .clicked();
+                        ui.toggle_value(&mut is_open, name);
+                        return drop(ui.with_layout(Layout::right_to_left(Align::Center), remove));
                     }
+                    remove(ui);
                     let size = vec2(
                         ui.available_width() * if about.meaning == Meaning::Material { 0.28 } else { 0.6 },
                         theme::ROW,

@@ -80,13 +80,16 @@ pub fn choice(ui: &mut Ui, name: &str, width: f32, choice: &mut dyn Choice) -> b
     let (before, all) = (choice.chosen(), choice.choices());
     let shown = |name: &'static str| if name == "Srgb" { "sRGB" } else { name };
     let combo =
-        ComboBox::from_id_salt(name).width(width).truncate().selected_text(shown(all[before].0)).show_ui(ui, |ui| {
-            for (index, (name, about)) in all.iter().enumerate() {
-                if ui.selectable_label(index == before, shown(name)).on_hover_text(about.trim()).clicked() {
-                    choice.choose(index);
+        ComboBox::from_id_salt(name).width(width).height(400.0).truncate().selected_text(shown(all[before].0)).show_ui(
+            ui,
+            |ui| {
+                for (index, (name, about)) in all.iter().enumerate() {
+                    if ui.selectable_label(index == before, shown(name)).on_hover_text(about.trim()).clicked() {
+                        choice.choose(index);
+                    }
                 }
-            }
-        });
+            },
+        );
     combo.response.accessible_name(name);
     choice.chosen() != before
 }

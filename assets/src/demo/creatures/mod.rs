@@ -69,10 +69,10 @@ fn shot() -> SceneFile {
     let entity = EntityData::default;
     let entities = [
         ("main", entity().camera(Camera::default().eye(eye).look(look).fov(42.0).aperture(0.02))),
-        walker(Creature::Biped, [1.35, 1.35], 3.0, vec![glance(-28.0), valued("joy", &[(1.0, 0.2), (24.0, 0.9)])]),
-        walker(Creature::Cat, [-0.95, 2.2], 0.0, vec![glance(-24.0)]),
-        walker(Creature::Centaur, [-1.35, -1.8], 9.0, vec![glance(-20.0)]),
-        walker(Creature::Gryphon, [-4.1, -0.2], 14.0, gryphon.collect()),
+        walker(Creature::Biped, [1.6, 1.35], 3.0, vec![glance(-28.0), valued("joy", &[(1.0, 0.2), (24.0, 0.9)])]),
+        walker(Creature::Cat, [-0.6, 2.3], 0.0, vec![glance(-24.0)]),
+        walker(Creature::Centaur, [-1.05, -1.8], 9.0, vec![glance(-20.0)]),
+        walker(Creature::Gryphon, [-4.3, -0.25], 14.0, gryphon.collect()),
         ("ground", mesh("ground", "ground")),
         ("hills", mesh("hills", "hills")),
         ("grass", mesh("tuft", "grass").instances(copies(steppe::tufts()))),

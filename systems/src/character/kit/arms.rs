@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use super::gait::Arm;
 use super::sculptor::Sculptor;
 use crate::character::handle::{Action, Tier};
 use crate::character::limb::Limb;
@@ -44,5 +43,5 @@ pub(super) fn build(mut own: Sculptor) {
     let (number, is_left) = (own.builder.limbs.len(), own.side > 0.0);
     own.builder.limbs.push(Limb { upper, lower, end: hand, ball: hand, is_leg: false, is_left, bend: DVec3::NEG_Z });
     own.builder.handle(own.named(""), Tier::Major, Action::Limb(number));
-    own.builder.anatomy.arms.push(Arm { limb: number, spread: down.x.asin() });
+    own.builder.anatomy.arms.push(number);
 }

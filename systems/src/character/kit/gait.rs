@@ -26,18 +26,13 @@ pub(super) struct Leg {
     pub has_sole: bool,
 }
 
-pub(super) struct Arm {
-    pub limb: usize,
-    /// How far it rests from hanging, in radians.
-    pub spread: f64,
-}
-
 /// The joints that cycles move.
 #[derive(Default)]
 pub(super) struct Anatomy {
     pub trunks: Vec<Trunk>,
     pub legs: Vec<Leg>,
-    pub arms: Vec<Arm>,
+    /// The numbers of their limbs.
+    pub arms: Vec<usize>,
     pub necks: Vec<Vec<usize>>,
     pub tails: Vec<Vec<usize>>,
 }
@@ -236,7 +231,7 @@ impl Cycle<'_> {
             posture.bend(neck[0], turn([stretch + gaze[0], 0.5 * gaze[1], 0.0]));
             posture.set_turned(neck[neck.len() - 1], posture.turned(neck[neck.len() - 1]).slerp(turn(gaze), 0.8));
         }
-        for Arm { limb, spread } in &self.anatomy.arms {
+        for limb in &self.anatomy.arms {
             let (limb, lag) = (&self.limbs[*limb], if self.is_upright { 0.0 } else { 0.24 });
             let (side, swing) = (if limb.is_left { 1.0 } else { -1.0 }, |delay: f64| {
                 wave(phase - lag + 0.22 - delay) * if limb.is_left { 1.0 } else { -1.0 }
@@ -247,6 +242,8 @@ impl Cycle<'_> {
                 + 8.0 * walks * (1.0 - 1.2 * swing(0.07))
                 + vigour * (68.0 - 14.0 * swing(0.05))
                 + 1.5 * idles * wave(2.0 * phase);
+            let resting = self.skeleton.rest_place(limb.end) - self.skeleton.rest_place(limb.upper);
+            let spread = (side * resting.x).atan2(-resting.y);
             let hanging = DQuat::from_rotation_z(-side * (spread - 0.17).max(0.0));
             posture.bend(limb.upper, turn([reach, 0.0, 0.0]) * hanging);
             posture.bend(limb.lower, hanging.inverse() * turn([-elbow, -side * 12.0 * vigour, 0.0]) * hanging);

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3};
 use shardlight_components::authored::ModuleKind;
 
-use super::gait::{Arm, Leg};
+use super::gait::Leg;
 use super::sculptor::Sculptor;
 use crate::character::handle::{Action, Tier};
 use crate::character::limb::Limb;
@@ -63,7 +63,7 @@ pub(super) fn build(mut own: Sculptor) -> Option<()> {
     own.builder.handle(own.named(""), Tier::Major, Action::Limb(number));
     match stands {
         true => own.builder.anatomy.legs.push(Leg { limb: number, blade, has_sole: kind == ModuleKind::BipedLeg }),
-        false => own.builder.anatomy.arms.push(Arm { limb: number, spread: 0.0 }),
+        false => own.builder.anatomy.arms.push(number),
     }
     Some(())
 }

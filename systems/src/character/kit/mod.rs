@@ -18,7 +18,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3, Vec3, Vec3A};
 use indexmap::IndexMap;
 use shardlight_components::authored::{Form, Kit, Module, ModuleKind, Side};
-use shardlight_components::data::{Model, ModelMesh, Node, Skin, Surface};
+use shardlight_components::data::{Clip, Model, ModelMesh, Node, Skin, Surface};
 
 use super::Misfit;
 use super::blob::Blob;
@@ -43,6 +43,7 @@ pub(crate) struct Creature {
     pub wings: Vec<Wing>,
     pub handles: Handles,
     pub blobs: Vec<Blob>,
+    anatomy: Anatomy,
     skin: Option<ModelMesh>,
     eyes: Option<ModelMesh>,
     feathers: Option<ModelMesh>,
@@ -180,7 +181,7 @@ impl Creature {
         let skin =
             grows.then(|| grow::skin(&builder.blobs, (first.length / f64::from(kit.detail)) as f32)).transpose()?;
         let frame = builder.frame()?;
-        let Builder { limbs, wings, handles, blobs, eyes, feathers, .. } = builder;
+        let Builder { limbs, wings, handles, blobs, anatomy, eyes, feathers, .. } = builder;
         Ok(Self {
             frame,
             hips: first.hips,
@@ -188,10 +189,16 @@ impl Creature {
             wings,
             handles,
             blobs,
+            anatomy,
             skin,
             eyes: eyes.mesh(1),
             feathers: feathers.mesh(2),
         })
+    }
+
+    /// Its cycles for `skeleton`, which is its own after some joints were moved.
+    pub fn cycles(&self, skeleton: &Skeleton) -> Vec<Clip> {
+        gait::cycles(skeleton, &self.limbs, &self.anatomy)
     }
 
     /// Each names its slot among [`Self::materials`]. The skin has no weights yet.

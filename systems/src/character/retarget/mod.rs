@@ -35,10 +35,13 @@ fn partners(target: &Skeleton, source: &Skeleton, given: &IndexMap<String, Strin
     let mut partners = vec![None; target.names.len()];
     target.joints.iter().for_each(|&node| partners[node] = source.named(&target.names[node]));
     // A few equal names, such as `root`, are chance.
-    if 5 * partners.iter().flatten().count() < 4 * target.joints.len().min(source.joints.len())
+    let (equal, most) = (partners.iter().flatten().count(), target.joints.len().min(source.joints.len()));
+    let mut is_told = 2 * equal >= most || !given.is_empty();
+    if 5 * equal < 4 * most
         && let Some((own, other)) = Humanoid::of(target).zip(Humanoid::of(source))
     {
         partners.fill(None);
+        is_told = true;
         partners[own.hips] = Some(other.hips);
         for (own, other) in own.limbs.iter().zip(&other.limbs) {
             let ball = Some((own.ball, other.ball)).filter(|_| source.joints.contains(&other.ball));
@@ -63,7 +66,7 @@ fn partners(target: &Skeleton, source: &Skeleton, given: &IndexMap<String, Strin
     for (own, other) in given {
         partners[target.joint(own, &["joints", own])?] = Some(source.joint(other, &["joints", own])?);
     }
-    if partners.iter().flatten().count() < 2.min(target.joints.len()) {
+    if !is_told || partners.iter().flatten().count() < 2.min(target.joints.len()) {
         let help = "pair them in `joints`, as in {\"OWN JOINT\": \"THE CLIP'S JOINT\"}";
         return Err(
             Misfit::new(&[], "the names of its joints do not tell which of this character's they are").help(help)
@@ -146,20 +149,34 @@ pub(crate) fn retarget(take: &Take, rigging: &Rigging, given: &IndexMap<String, 
     let target_from_take =
         take.orientation(&Vec::from_iter(legs.iter().map(|(_, other)| *other)), target_from_rest, own_axes * DVec3::Y);
     let aligned = alignments(target, source, (&own_limbs, &other_limbs), target_from_rest);
+    let lengths =
+        legs.iter().fold([0.0; 2], |[own, other], leg| [own + leg.0.length(target), other + leg.1.length(source)]);
+    let scale =
+        Some(lengths[0] / lengths[1]).filter(|scale| scale.is_normal()).unwrap_or(target.size() / source.size());
     let turn_joints = |frame: &Vec<DAffine3>| {
         let mut posture = target.posture(target.rest.clone());
         for (node, other) in partners.iter().enumerate().filter_map(|(node, other)| Some((node, (*other)?))) {
             let turned = rotation_of(&frame[other]) * rotation_of(&source.at_rest[other]).inverse();
             posture.set_turned(node, target_from_take * turned * target_from_rest.inverse() * aligned[node]);
+            // In a rig of the same make, a joint also slides as its partner does: a foot may be no child of its shin.
+            if target.names[node] == source.names[other] && !take.is_capture {
+                let carried = source.parents[other]
+                    .map_or(DAffine3::IDENTITY, |parent| frame[parent] * source.at_rest[parent].inverse());
+                let slid = frame[other].translation - carried.transform_point3(source.rest_place(other));
+                posture.shift(
+                    node,
+                    if slid.length() > 1e-9 * source.rest_place(other).length() {
+                        target_from_take * slid * scale
+                    } else {
+                        DVec3::ZERO
+                    },
+                );
+            }
         }
         posture
     };
     let mut postures: Vec<Posture> = take.frames.iter().map(turn_joints).collect();
 
-    let lengths =
-        legs.iter().fold([0.0; 2], |[own, other], leg| [own + leg.0.length(target), other + leg.1.length(source)]);
-    let scale =
-        Some(lengths[0] / lengths[1]).filter(|scale| scale.is_normal()).unwrap_or(target.size() / source.size());
     let hips = rigging.hips.filter(|&hips| partners[hips].is_some()).or(partners.iter().position(Option::is_some));
     let Some((hips, other_hips)) = hips.and_then(|hips| Some((hips, partners[hips]?))) else {
         return Ok(Clip::default());
@@ -170,9 +187,12 @@ pub(crate) fn retarget(take: &Take, rigging: &Rigging, given: &IndexMap<String, 
         Vec::from_iter(take.frames.iter().map(|frame| target_from_take * frame[node].translation * scale - start))
     };
     let at_rest = |node: usize| target_from_rest * source.rest_place(node) * scale;
+    // A skeleton that rests with its hips at the origin, as those of motion capture do, has to be stood on the ground.
+    let lowest = legs.iter().map(|(own, _)| target.rest_place(own.ball).y).fold(0.0, f64::min);
+    let ground = if -lowest * legs.len() as f64 > 0.5 * lengths[0] { lowest } else { 0.0 };
     // What has to be added to the heights of a source's node for it to stand as the target's does.
     let lift = |own: usize, other: usize| {
-        target.rest_place(own).y - if take.is_capture { feet::floor(&path(other)) } else { at_rest(other).y }
+        target.rest_place(own).y - ground - if take.is_capture { feet::floor(&path(other)) } else { at_rest(other).y }
     };
     if legs.is_empty() {
         let rise = DVec3::Y

@@ -90,11 +90,22 @@ impl Humanoid {
         let on_side = |is_left| {
             named.iter().filter(move |(_, (side, _))| *side == Some(is_left)).map(|(node, (_, rest))| (*node, rest))
         };
-        let find = |is_left, wanted: Role| {
+        let all = |is_left, wanted: Role| {
             let role =
                 |rest: &str| ENDINGS.iter().find(|(_, endings)| endings.iter().any(|ending| rest.ends_with(ending)));
-            on_side(is_left).find(|(_, rest)| role(rest).is_some_and(|(role, _)| *role == wanted)).map(|(node, _)| node)
+            on_side(is_left)
+                .filter(move |(_, rest)| role(rest).is_some_and(|(role, _)| *role == wanted))
+                .map(|(node, _)| node)
         };
+        let find = |is_left, wanted| all(is_left, wanted).next();
+        // Two thighs on one side that lie apart are those of four legs.
+        let is_apart = |first, other| {
+            !skeleton.is_within(other, first)
+                && skeleton.rest_place(first).distance(skeleton.rest_place(other)) > 0.1 * skeleton.size()
+        };
+        if find(true, Role::Thigh).is_some_and(|first| all(true, Role::Thigh).any(|other| is_apart(first, other))) {
+            return None;
+        }
         let limb = |is_leg: bool, is_left| {
             let (word, roles) = if is_leg {
                 ("leg", [Role::Thigh, Role::Shin, Role::Foot])

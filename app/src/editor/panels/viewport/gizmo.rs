@@ -6,7 +6,7 @@ use egui::{Color32, Pos2, Rect, Role, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo
 use glam::{DMat3, DVec3};
 
 use super::orbit::Screen;
-use crate::editor::session::{Active, fields_of};
+use crate::editor::session::Active;
 use crate::editor::{Session, theme};
 
 /// The length of an axis on the screen.
@@ -66,7 +66,9 @@ impl Anchor {
             let axes = if is_local && own.is_finite() { DMat3::from_quat(own) } else { DMat3::IDENTITY };
             let key =
                 [(Manner::Move, "translate"), (Manner::Rotate, "rotate")].into_iter().find(|own| own.0 == manner)?.1;
-            return fields_of(control.kind)
+            return control
+                .kind
+                .fields()
                 .contains(&key)
                 .then(|| Self { pivot: world_from_entity.transform_point3(control.place), axes });
         }

@@ -51,7 +51,7 @@ impl<'a> Overlay<'a> {
                 (from.lerp(to, 0.18), (to - from).normalized().rot90() * (0.08 * from.distance(to)).clamp(1.0, 3.5));
             painter.add(Shape::convex_polygon(
                 vec![from, waist + across, to, waist - across],
-                Color32::from_white_alpha(120),
+                Color32::from_white_alpha(175),
                 (0.7, shadow),
             ));
         }
