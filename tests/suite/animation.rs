@@ -159,6 +159,19 @@ fn a_pinned_hand_reaches_for_an_entity() {
 }
 
 #[test]
+fn overrides_pose_a_joint_with_a_dot_and_give_a_referenced_character_a_clip() {
+    let scratch = Scratch::default();
+    scratch.write("take.bvh", include_str!("../fixtures/characters-v1/sway.bvh"));
+    let joints = json!({ "a": { "at": [0, 0, 0] }, "b": { "parent": "a", "at": [0, 1, 0] }, "tip.L": { "parent": "b", "at": [0, 2, 0] } });
+    scratch.scene("assets/a.json", &alone(json!({ "mesh": { "primitive": "cube" }, "rig": { "joints": joints } })));
+    let overrides = json!({ "entities.it.animation.layers.sway.file": "take.bvh", "entities.it.pose.controls.tip.L.translate": [0, 0, 3] });
+    let mut stage = scratch
+        .open(&json!({ "entities": { "r": { "reference": { "file": "assets/a.json", "overrides": overrides } } } }));
+    let tip = place(&figure(&mut stage, "r/it", 7.0), "tip.L");
+    assert!((tip.z - 3.0).abs() < 1e-9 && tip.x.abs() > 0.01, "{tip}");
+}
+
+#[test]
 fn wrong_names_are_refused_with_their_place() {
     let scratch = Scratch::default();
     let wrong = [

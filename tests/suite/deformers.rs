@@ -122,6 +122,21 @@ fn a_twist_pinches_a_linear_skin_and_not_one_of_dual_quaternions() {
     assert!(radius(&linear, 20) < 0.055 && dual[640].abs_diff_eq(linear[640], 1e-6));
 }
 
+#[test]
+fn dual_quaternions_leave_a_real_model_with_scaled_joints_where_it_was() {
+    let Some(file) = shared_data("gltf/quaternius/KnightCharacter.glb") else { return };
+    let [linear, dual] = ["linear", "dual_quaternion"].map(|skinning| {
+        points(
+            &Scratch::default()
+                .open(&alone(json!({ "mesh": { "file": file, "delay": -8 }, "rig": { "skinning": skinning } }))),
+            "it",
+        )
+    });
+    let (height, gaps) =
+        (linear.iter().map(|own| own.y).fold(0.0, f64::max), linear.iter().zip(&dual).map(|(a, b)| a.distance(*b)));
+    assert!(linear != dual && gaps.fold(0.0, f64::max) < 0.05 * height);
+}
+
 fn muscle() -> Value {
     json!({ "rig": { "muscles": { "belly": { "from": "upper", "start": [0, -1, 0], "to": "tip", "end": [0, 1, 0], "radius": 0.2 } } } })
 }
@@ -179,6 +194,20 @@ fn a_sculpted_file_is_reached_at_full_weight_and_turns_with_the_joints() {
             .iter()
             .zip(fat.positions.iter())
             .all(|(own, fat)| own.abs_diff_eq(DQuat::from_rotation_z(TAU / 4.0) * fat.as_dvec3(), 1e-5))
+    );
+}
+
+#[test]
+fn normals_follow_a_shape() {
+    let (scratch, mut smooth) = (Scratch::default(), tube());
+    smooth.normals = Some(smooth.smooth_normals());
+    shardlight_assets::obj::write_obj(&scratch.path("smooth.obj"), &smooth, &[]).unwrap();
+    let bump = json!({ "bump": { "at": [0, 1, 0.1], "push": [0, 0, 0.1], "radius": 0.25 } });
+    let changes = json!({ "mesh": { "file": "smooth.obj" }, "face": { "shapes": bump }, "pose": { "controls": { "bump": { "value": 1 } } } });
+    let mesh = skin(&scratch.open(&scratch.limb(changes)), "it");
+    let (found, expected) = (mesh.normals.as_ref().unwrap(), mesh.smooth_normals());
+    assert!(
+        found.values[352].y > 0.3 && (0..656).all(|vertex| found.values[vertex].dot(expected.values[vertex]) > 0.995)
     );
 }
 

@@ -48,10 +48,7 @@ impl Override {
         loop {
             // Names may hold dots, so the longest key that is there wins.
             let known = here.as_object().into_iter().flat_map(Map::keys).filter(|key| strip_key(rest, key).is_some());
-            let key = known
-                .max_by_key(|key| key.len())
-                .cloned()
-                .unwrap_or_else(|| rest.split('.').next().unwrap_or(rest).to_owned());
+            let key = known.max_by_key(|key| key.len()).cloned().unwrap_or_else(|| new_key(&above, rest).to_owned());
             rest = strip_key(rest, &key).unwrap_or_default();
             let is_name = above.len() == 1 && !self.path.starts_with("render.");
             if here.is_null() {
@@ -104,6 +101,15 @@ fn default_list(keys: &[String]) -> Option<Value> {
     let schema = schemars::schema_for!(SceneFile);
     let types = schema.get("$defs")?.as_object()?.iter().filter(|(name, _)| name.to_lowercase().ends_with(&owner));
     types.map(|(_, own)| &own["properties"][field]["default"]).find(|default| default.is_array()).cloned()
+}
+
+/// The key that `path` adds under the keys `above`. A control's name runs up to its field, since joints are often called
+/// such as `thigh.L`.
+fn new_key<'a>(above: &[String], path: &'a str) -> &'a str {
+    let is_control = matches!(above, [_, _, component, list] if component == "pose" && list == "controls");
+    let is_field = |rest: &str| ["translate", "rotate", "value"].iter().any(|field| strip_key(rest, field).is_some());
+    let end = path.match_indices('.').map(|(at, _)| at).find(|at| !is_control || is_field(&path[at + 1..]));
+    &path[..end.unwrap_or(path.len())]
 }
 
 /// What follows `key` in `path`, if `path` starts with that whole key.

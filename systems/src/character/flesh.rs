@@ -1,5 +1,7 @@
 //! What deforms one skin after its joints have, in the order of the paper: muscles, shapes, deformers and skin slide.
 
+use std::sync::Arc;
+
 use glam::{Affine3A, DVec3, Quat, Vec3};
 use shardlight_components::authored::{Face, Slide};
 use shardlight_components::data::{ModelMesh, Skin, TriangleMesh};
@@ -31,6 +33,8 @@ pub(crate) struct Flesh {
     /// The radius of each, and the vertices that can come within it.
     deformers: Vec<(usize, f32, Vec<u32>)>,
     slides: Vec<Sliding>,
+    /// The vertices whose normals the layers can turn, and the triangles around those.
+    region: (Vec<u32>, Vec<[u32; 3]>),
 }
 
 /// A skinned mesh in its rest pose.
@@ -60,10 +64,10 @@ pub(crate) fn anchor(
     Ok((joint, joint.map_or(DVec3::ZERO, |joint| skeleton.rest_place(joint))))
 }
 
-/// The sum of the normals of the triangles around each vertex, by their areas, over the triangles that are `wanted`.
-fn area_normals(triangles: &[[u32; 3]], positions: &[Vec3], wanted: impl Fn(&[u32; 3]) -> bool) -> Vec<Vec3> {
+/// The sum of the normals of the triangles around each vertex, by their areas.
+fn area_normals(triangles: &[[u32; 3]], positions: &[Vec3]) -> Vec<Vec3> {
     let mut sums = vec![Vec3::ZERO; positions.len()];
-    for triangle in triangles.iter().filter(|triangle| wanted(triangle)) {
+    for triangle in triangles {
         let [a, b, c] = triangle.map(|vertex| positions[vertex as usize]);
         triangle.iter().for_each(|&vertex| sums[vertex as usize] += (b - a).cross(c - a));
     }
@@ -124,12 +128,31 @@ impl Flesh {
         }
         for (name, slide) in &face.slides {
             let (anchor, normals) =
-                (anchor(skeleton, &slide.joint, ["slides", name])?, area_normals(&own.mesh.triangles, &rest, |_| true));
+                (anchor(skeleton, &slide.joint, ["slides", name])?, area_normals(&own.mesh.triangles, &rest));
             flesh
                 .slides
                 .extend(sides(slide.mirror).filter_map(|side| Sliding::new(slide, anchor, side, &rest, &normals)));
         }
-        Ok(Self { rest, ..flesh })
+        Ok(Self { region: flesh.region_of(&own.mesh), rest, ..flesh })
+    }
+
+    fn region_of(&self, mesh: &TriangleMesh) -> (Vec<u32>, Vec<[u32; 3]>) {
+        let around = |vertices: &mut dyn Iterator<Item = u32>| {
+            let mut is_among = vec![false; mesh.positions.len()];
+            vertices.for_each(|vertex| is_among[vertex as usize] = true);
+            Vec::from_iter(
+                mesh.triangles.iter().copied().filter(|own| own.iter().any(|&vertex| is_among[vertex as usize])),
+            )
+        };
+        let mut moved = (self.muscles.iter().flatten().map(|own| own.0))
+            .chain(self.shapes.iter().flat_map(|own| &own.1).map(|own| own.0))
+            .chain(self.deformers.iter().flat_map(|own| &own.2).copied())
+            .chain(self.slides.iter().flat_map(|own| &own.holds).map(|own| own.0));
+        let mut vertices = around(&mut moved).into_flattened();
+        vertices.sort_unstable();
+        vertices.dedup();
+        let triangles = around(&mut vertices.iter().copied());
+        (vertices, triangles)
     }
 
     /// Deforms `mesh`, which `blends` have skinned from the vertices `base`, after any morph targets.
@@ -141,6 +164,9 @@ impl Flesh {
         acting: &Acting,
         posed_from_rest: impl Fn(usize) -> Affine3A,
     ) {
+        if self.region.0.is_empty() {
+            return;
+        }
         let mut points = mesh.positions.to_vec();
         let mut sums = vec![0.0f32; if self.muscles.len() > 1 { points.len() } else { 0 }];
         self.muscles
@@ -185,32 +211,23 @@ impl Flesh {
                     lacking.reject_from_normalized(rigid.transform_vector3(normal).normalize_or_zero()) * hold;
             }
         }
-        tilt_normals(mesh, &points);
+        self.tilt_normals(mesh, &points);
         mesh.positions = points.into();
     }
-}
 
-/// Turns the normals of `mesh` as far as its surface turns when its vertices go to `points`.
-fn tilt_normals(mesh: &mut TriangleMesh, points: &[Vec3]) {
-    let Some(normals) = &mut mesh.normals else { return };
-    let has_moved =
-        |triangle: &[u32; 3]| triangle.iter().any(|&vertex| points[vertex as usize] != mesh.positions[vertex as usize]);
-    let mut is_near = vec![false; points.len()];
-    mesh.triangles
-        .iter()
-        .filter(|triangle| has_moved(triangle))
-        .flatten()
-        .for_each(|&vertex| is_near[vertex as usize] = true);
-    let wanted = |triangle: &[u32; 3]| triangle.iter().any(|&vertex| is_near[vertex as usize]);
-    let [before, after] =
-        [&mesh.positions[..], points].map(|positions| area_normals(&mesh.triangles, positions, wanted));
-    let tilted = |(vertex, normal): (usize, &Vec3)| match is_near[vertex] && *normal != Vec3::ZERO {
-        true => {
-            (*normal + after[vertex].normalize_or_zero() - before[vertex].normalize_or_zero()).normalize_or(*normal)
+    /// Turns the normals of `mesh` as far as its surface turns when its vertices go to `points`.
+    fn tilt_normals(&self, mesh: &mut TriangleMesh, points: &[Vec3]) {
+        let Some(normals) = &mut mesh.normals else { return };
+        let [before, after] = [&mesh.positions[..], points].map(|positions| area_normals(&self.region.1, positions));
+        let normals = Arc::make_mut(&mut normals.values);
+        for vertex in
+            self.region.0.iter().map(|&vertex| vertex as usize).filter(|&vertex| before[vertex] != after[vertex])
+        {
+            let (normal, tilt) =
+                (normals[vertex], after[vertex].normalize_or_zero() - before[vertex].normalize_or_zero());
+            normals[vertex] = if normal == Vec3::ZERO { normal } else { (normal + tilt).normalize_or(normal) };
         }
-        false => *normal,
-    };
-    normals.values = normals.values.iter().enumerate().map(tilted).collect();
+    }
 }
 
 impl Sliding {

@@ -64,11 +64,11 @@ fn shot() -> SceneFile {
 
     let (first, last) = (1.0, f64::from(FRAMES));
     let eye = Keyed::through(Ease::Linear, [(first, [3.6, 1.15, 7.6]), (last, [6.2, 1.15, 8.1])]);
-    let look = Keyed::through(Ease::Linear, [(first, [-0.9, 1.12, 0.0]), (last, [1.9, 1.05, 0.4])]);
+    let look = Keyed::through(Ease::Linear, [(first, [-1.05, 1.12, 0.0]), (last, [1.95, 1.05, 0.4])]);
     let sun = light(LightKind::Sun, [1.0, 0.76, 0.5], 4.2).angle(1.5);
     let entity = EntityData::default;
     let entities = [
-        ("main", entity().camera(Camera::default().eye(eye).look(look).fov(42.0).aperture(0.02))),
+        ("main", entity().camera(Camera::default().eye(eye).look(look).fov(46.0).aperture(0.02))),
         walker(Creature::Biped, [1.6, 1.35], 3.0, vec![glance(-28.0), valued("joy", &[(1.0, 0.2), (24.0, 0.9)])]),
         walker(Creature::Cat, [-0.6, 2.3], 0.0, vec![glance(-24.0)]),
         walker(Creature::Centaur, [-1.05, -1.8], 9.0, vec![glance(-20.0)]),
