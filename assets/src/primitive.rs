@@ -7,7 +7,7 @@ use glam::{Vec2, Vec3};
 use shardlight_components::authored::Primitive;
 use shardlight_components::data::{Model, TriangleMesh};
 
-use crate::demo::shapes::{around, merged, surface};
+use crate::demo::shapes::{around, surface};
 
 /// The number of faces around anything round.
 const SIDES: u32 = 96;
@@ -36,7 +36,8 @@ pub fn primitive_model(primitive: Primitive) -> Model {
             faces.map(|(normal, up)| square(normal, up.cross(normal), up)).collect()
         }
     };
-    let mut model = Model::of_mesh(merged(&Vec::from_iter(&parts)), vec![(String::new(), Arc::default())]);
+    let mut model =
+        Model::of_mesh(TriangleMesh::joined(&Vec::from_iter(&parts)), vec![(String::new(), Arc::default())]);
     model.meshes[0].split_at_seams = true;
     model
 }

@@ -13,6 +13,12 @@ pub struct Pattern {
     after: String,
 }
 
+/// The file of `frame`, if `name` has a place for its number, and otherwise `name` itself.
+#[doc(hidden)]
+pub fn numbered(name: &Path, frame: i32) -> PathBuf {
+    Pattern::of(name).map_or_else(|| name.into(), |pattern| pattern.file(frame))
+}
+
 impl Pattern {
     /// The pattern whose number is the last run of `#` in the file's own name, if there is one.
     pub fn of(file: &Path) -> Option<Self> {

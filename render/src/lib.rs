@@ -10,6 +10,8 @@ mod film;
 mod integrator;
 mod light;
 mod ray;
+#[doc(hidden)]
+mod region;
 mod sampler;
 mod scene;
 mod simd;
@@ -22,9 +24,13 @@ pub use bvh::MAX_NESTING;
 pub use camera::{Lens, Spread};
 pub use film::Film;
 pub use ray::Ray;
+#[doc(hidden)]
+pub use region::Region;
 pub use scene::{
     BuildCounts, BuildError, Content, Node, Picked, Portal, Scene, SceneBuilder, SceneStats, Shape, TeleportMap,
 };
+#[doc(hidden)]
+pub use scene::{Herd, HerdMember, Presence};
 pub use simd::SimdPath;
 pub use tracer::{RayCounts, Tracer};
 pub use view::display_color;

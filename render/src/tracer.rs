@@ -9,7 +9,7 @@ use shardlight_components::authored::{Filter, RenderSettings};
 use crate::film::{TILE, TILE_PIXELS, Tile};
 use crate::integrator::{PathStart, WAVE, Wave};
 use crate::simd::on_path;
-use crate::{Film, Lens, Scene, SimdPath};
+use crate::{Film, Lens, Region, Scene, SimdPath};
 
 /// How many rays a render traced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,13 +44,15 @@ pub struct Tracer {
     pub seed: u64,
     /// The instruction set.
     pub simd: SimdPath,
+    #[doc(hidden)]
+    pub region: Region,
 }
 
 impl Tracer {
     /// A tracer on this processor's fastest path.
     pub fn new(scene: Scene, lens: Lens, settings: &RenderSettings) -> Self {
         let &RenderSettings { max_bounces, filter, seed, .. } = settings;
-        Self { scene, lens, max_bounces, filter, seed, simd: SimdPath::default() }
+        Self { scene, lens, max_bounces, filter, seed, simd: SimdPath::default(), region: Region::WHOLE }
     }
 
     /// Brings every pixel of `film` up to `samples` samples, on the current rayon pool.
@@ -87,30 +89,32 @@ impl Tracer {
 
     /// Traces what `tiles` lack, a wave at a time, and returns the number of paths.
     fn fill(&self, wave: &mut Wave, tiles: &mut [Tile], [width, height]: [u32; 2], samples: u32) -> u64 {
+        let (mut starts, mut paths, depth) = (Vec::with_capacity(WAVE), 0, self.region.depths.start);
         let mut flush = |starts: &mut Vec<PathStart>, tiles: &mut [Tile]| {
             on_path!(self.simd, simd => wave.trace(simd, starts));
             for (start, color) in starts.drain(..).zip(wave.results()) {
-                tiles[start.target / TILE_PIXELS].sums[start.target % TILE_PIXELS] += color.as_dvec4();
+                tiles[start.target / TILE_PIXELS].add(start.target % TILE_PIXELS, start.index as usize, color);
+                paths += u64::from(color.is_some());
             }
         };
-        let (mut starts, mut paths) = (Vec::with_capacity(WAVE), 0);
+        let mut lacking = Vec::new();
         for target in 0..tiles.len() * TILE_PIXELS {
-            let (tile, pixel) = (&tiles[target / TILE_PIXELS], (target % TILE_PIXELS) as u32);
-            let (x, y) = (tile.x + pixel % TILE, tile.y + pixel / TILE);
-            if x >= width || y >= height {
+            let (tile, pixel) = (&tiles[target / TILE_PIXELS], target % TILE_PIXELS);
+            let (x, y) = (tile.x + pixel as u32 % TILE, tile.y + pixel as u32 / TILE);
+            if x >= width || y >= height || !self.region.holds(tile) {
                 continue;
             }
             let key = crate::sampler::pixel_key(x, y, self.seed);
-            for index in tile.samples..samples {
+            lacking.extend(tile.lacking(pixel, depth, samples));
+            for index in lacking.drain(..) {
                 starts.push(PathStart { x, y, key, index, target });
-                paths += 1;
                 if starts.len() == WAVE {
                     flush(&mut starts, tiles);
                 }
             }
         }
         flush(&mut starts, tiles);
-        tiles.iter_mut().for_each(|tile| tile.samples = tile.samples.max(samples));
+        tiles.iter_mut().filter(|tile| self.region.holds(tile)).for_each(|tile| tile.finish(depth, samples));
         paths
     }
 }

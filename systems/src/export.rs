@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use shardlight_assets::{Problem, did_you_mean};
 use shardlight_components::authored::EntityName;
 use shardlight_components::data::{Attribute, FaceGroup, NO_INDEX, TriangleMesh};
-use shardlight_render::{Content, Node, Shape};
+use shardlight_render::{Content, Herd, Node, Shape};
 
 use crate::extract::Extracted;
 use crate::{Parts, Stage};
@@ -24,11 +24,18 @@ pub struct Export {
     pub materials: Vec<String>,
 }
 
+/// Of two levels of detail that dissolve into each other, this has the one that shows more.
+fn members<'a>(herd: &'a Herd, is_wanted: &dyn Fn(&Shape) -> bool) -> impl Iterator<Item = (&'a Shape, Affine3A)> {
+    let shown = herd.members.iter().filter(|own| (own.lots[0]..own.lots[1]).contains(&0.5));
+    shown.map(|own| (&herd.shapes[own.shape as usize], own.herd_from_shape)).filter(|(shape, _)| is_wanted(shape))
+}
+
 /// Copies count before they are made, since nested ones can be beyond any memory.
 fn triangles(nodes: &[Node], is_wanted: &dyn Fn(&Shape) -> bool) -> u64 {
     let each = |node: &Node| match &node.content {
         Content::Shape(shape) if is_wanted(shape) => shape.mesh.triangles.len().max(1) as u64,
         Content::Group(nodes) => triangles(nodes, is_wanted),
+        Content::Herd(herd) => members(herd, is_wanted).map(|(shape, _)| shape.mesh.triangles.len() as u64).sum(),
         _ => 0,
     };
     nodes
@@ -54,28 +61,24 @@ fn collect<'a>(
             match &node.content {
                 Content::Shape(shape) => found.push((shape, place)),
                 Content::Group(nodes) => collect(nodes, place, is_wanted, found),
+                Content::Herd(herd) => found.extend(members(herd, is_wanted).map(|(shape, own)| (shape, place * own))),
                 _ => {}
             }
         }
     }
 }
 
-fn joined<T: Copy>(
-    meshes: &[(TriangleMesh, bool)],
-    of: impl Fn(&TriangleMesh) -> Option<Attribute<T>>,
-) -> Attribute<T> {
-    let (mut values, mut indices) = (Vec::new(), Vec::new());
-    for (mesh, is_mirrored) in meshes {
-        let (own, start) = (of(mesh), values.len() as u32);
-        let corners = |triangle: usize| {
-            own.as_ref().map_or([NO_INDEX; 3], |own| own.indices[triangle].map(|index| index.saturating_add(start)))
-        };
-        indices.extend(
-            (0..mesh.triangles.len()).map(corners).map(|[a, b, c]| if *is_mirrored { [a, c, b] } else { [a, b, c] }),
-        );
-        values.extend(own.iter().flat_map(|own| own.values.iter()));
+/// The mesh at `place`, with its outside still outside.
+fn placed(mesh: &TriangleMesh, place: &Affine3A) -> TriangleMesh {
+    let mut mesh = mesh.transformed(place);
+    let (normals, uvs) =
+        (mesh.normals.as_mut().map(|own| &mut own.indices), mesh.uvs[0].as_mut().map(|own| &mut own.indices));
+    for corners in [Some(&mut mesh.triangles), normals, uvs].into_iter().flatten() {
+        if place.matrix3.determinant() < 0.0 {
+            *corners = corners.iter().map(|&[a, b, c]| [a, c, b]).collect();
+        }
     }
-    Attribute { values: values.into(), indices: indices.into() }
+    mesh
 }
 
 impl Stage {
@@ -123,20 +126,15 @@ impl Stage {
             }));
             groups.push(FaceGroup { name: name(shape).into(), triangles: first..slots.len() as u32 });
         }
-        let meshes: Vec<_> = found
-            .iter()
-            .map(|(shape, place)| (shape.mesh.transformed(place), place.matrix3.determinant() < 0.0))
-            .collect();
-        let positions = joined(&meshes, |mesh| Some(mesh.per_vertex(mesh.positions.clone())));
-        let mut mesh = TriangleMesh::new(positions.values, positions.indices);
+        let meshes: Vec<_> = found.iter().map(|(shape, place)| placed(&shape.mesh, place)).collect();
+        let mut mesh = TriangleMesh::joined(&Vec::from_iter(&meshes));
         // A zero normal stands for a flat face, which other programs would not know.
-        let mut normals = joined(&meshes, |mesh| mesh.normals.clone());
-        let is_given = |corners: &[u32; 3]| {
-            corners.iter().all(|&own| normals.values.get(own as usize).is_some_and(|own| *own != glam::Vec3::ZERO))
-        };
-        normals.indices =
-            normals.indices.iter().map(|corners| if is_given(corners) { *corners } else { [NO_INDEX; 3] }).collect();
-        (mesh.normals, mesh.uvs[0]) = (Some(normals), Some(joined(&meshes, |mesh| mesh.uvs[0].clone())));
+        if let Some(Attribute { values, indices }) = &mut mesh.normals {
+            let is_given = |corners: &[u32; 3]| {
+                corners.iter().all(|&own| values.get(own as usize).is_some_and(|own| *own != glam::Vec3::ZERO))
+            };
+            *indices = indices.iter().map(|corners| if is_given(corners) { *corners } else { [NO_INDEX; 3] }).collect();
+        }
         (mesh.slots, mesh.groups) = (slots.into(), groups.into());
         Ok(Export { mesh, materials: materials.into_iter().map(String::from).collect() })
     }

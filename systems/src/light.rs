@@ -27,31 +27,29 @@ fn sample_lights(
     library: Res<Library>,
     lights: Query<(Entity, &Light, &Origin, Option<&Shining>)>,
 ) {
-    let number = |keyed: &Keyed<f64>| keyed.at(clock.frame) as f32;
-    let half_angle = |degrees: &Keyed<f64>| 0.5 * number(degrees).to_radians();
     for (entity, light, origin, old) in &lights {
-        let shape = match light.kind {
-            LightKind::Dome => {
-                let map = light.map.as_ref().and_then(|file| library.texture(origin, file, Decoding::Color));
-                EmitterShape::Dome { map, background: light.background }
-            }
-            LightKind::Sun => EmitterShape::Sun { half_angle: half_angle(&light.angle) },
-            LightKind::Point => EmitterShape::Point { radius: number(&light.radius), inner_angle: PI, outer_angle: PI },
-            LightKind::Spot => {
-                let outer_angle = half_angle(&light.cone);
-                EmitterShape::Point {
-                    radius: number(&light.radius),
-                    inner_angle: outer_angle * (1.0 - number(&light.blend)),
-                    outer_angle,
-                }
-            }
-            _ => EmitterShape::Quad { width: number(&light.width), height: number(&light.height) },
-        };
-        put(
-            &mut commands,
-            entity,
-            old,
-            Shining(Emitter::new(shape, light.color.at(clock.frame).rgb() * number(&light.intensity))),
-        );
+        put(&mut commands, entity, old, Shining(emitter_at(light, clock.frame, &library, origin)));
     }
+}
+
+pub(crate) fn emitter_at(light: &Light, frame: f64, library: &Library, origin: &Origin) -> Emitter {
+    let number = |keyed: &Keyed<f64>| keyed.at(frame) as f32;
+    let half_angle = |degrees: &Keyed<f64>| 0.5 * number(degrees).to_radians();
+    let shape = match light.kind {
+        LightKind::Dome => {
+            let map = light.map.as_ref().and_then(|file| library.texture(origin, file, Decoding::Color));
+            EmitterShape::Dome { map, background: light.background }
+        }
+        LightKind::Sun => EmitterShape::Sun { half_angle: half_angle(&light.angle) },
+        LightKind::Point => EmitterShape::Point { radius: number(&light.radius), inner_angle: PI, outer_angle: PI },
+        LightKind::Spot => {
+            let outer_angle = half_angle(&light.cone);
+            let inner_angle = outer_angle * (1.0 - number(&light.blend));
+            EmitterShape::Point { radius: number(&light.radius), inner_angle, outer_angle }
+        }
+        _ => EmitterShape::Quad { width: number(&light.width), height: number(&light.height) },
+    };
+    let mut emitter = Emitter::new(shape, light.color.at(frame).rgb() * number(&light.intensity));
+    emitter.falloff = number(&light.falloff);
+    emitter
 }

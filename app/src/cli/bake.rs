@@ -7,7 +7,7 @@ use clap::Args;
 use shardlight_assets::mocap::write_asf;
 use shardlight_assets::obj::write_obj;
 use shardlight_assets::scene::Override;
-use shardlight_assets::sequence::Pattern;
+use shardlight_assets::sequence::{Pattern, numbered};
 use shardlight_assets::{Problem, cache, did_you_mean, files, is_model};
 use shardlight_systems::{Published, Stage};
 
@@ -87,7 +87,7 @@ impl Arguments {
     fn export_geometry(&self, output: &Path) -> anyhow::Result<()> {
         let mut stage = Stage::open(&self.input, &self.set)?;
         for frame in Frames::chosen(self.frames.as_ref(), stage.settings(), &self.input)? {
-            let file = Pattern::of(output).map_or_else(|| output.into(), |pattern| pattern.file(frame));
+            let file = numbered(output, frame);
             files::check_writable(&file)?;
             stage.go_to(frame.into())?;
             warn(stage.take_warnings());

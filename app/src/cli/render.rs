@@ -8,7 +8,7 @@ use clap::Args;
 use indicatif::HumanBytes;
 use shardlight_assets::files;
 use shardlight_assets::scene::Override;
-use shardlight_assets::sequence::Pattern;
+use shardlight_assets::sequence::{Pattern, numbered};
 use shardlight_render::{Film, RayCounts, SceneStats, SimdPath};
 use shardlight_systems::Stage;
 
@@ -116,8 +116,7 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
         (Progress::new(paths.saturating_mul(frames.len() as u64), options.quiet), options.simd.unwrap_or_default());
     let mut scene = SceneStats::default();
     for frame in frames {
-        let (file, start) =
-            (Pattern::of(output).map_or_else(|| output.clone(), |pattern| pattern.file(frame)), Instant::now());
+        let (file, start) = (numbered(output, frame), Instant::now());
         progress.start_frame(frame);
         stage.go_to(frame.into())?;
         progress.aside(|| warn(stage.take_warnings()));

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use glam::{Affine3A, Vec2, Vec3};
 use rayon::prelude::*;
-use shardlight_components::data::{Attribute, NO_INDEX, TriangleMesh, srgb_from_linear};
+use shardlight_components::data::{TriangleMesh, srgb_from_linear};
 
 use crate::{Problem, image, obj};
 
@@ -61,30 +61,9 @@ pub(super) fn placed(mesh: &TriangleMesh, at: Vec3, scale: f32, yaw: f32) -> Tri
     ))
 }
 
-/// One mesh of `parts`, with their normals and texture coordinates.
-pub(crate) fn merged(parts: &[&TriangleMesh]) -> TriangleMesh {
-    fn joined<T: Copy>(parts: &[&TriangleMesh], of: impl Fn(&TriangleMesh) -> Option<Attribute<T>>) -> Attribute<T> {
-        let (mut values, mut indices) = (Vec::new(), Vec::new());
-        for mesh in parts {
-            let (own, start) = (of(mesh), values.len() as u32);
-            indices.extend(
-                (0..mesh.triangles.len())
-                    .map(|i| own.as_ref().map_or([NO_INDEX; 3], |own| own.indices[i].map(|index| index + start))),
-            );
-            values.extend(own.iter().flat_map(|own| own.values.iter()));
-        }
-        Attribute { values: values.into(), indices: indices.into() }
-    }
-    let positions = joined(parts, |mesh| Some(mesh.per_vertex(mesh.positions.clone())));
-    let mut whole = TriangleMesh::new(positions.values, positions.indices);
-    whole.normals = Some(joined(parts, |mesh| mesh.normals.clone()));
-    whole.uvs[0] = Some(joined(parts, |mesh| mesh.uvs[0].clone()));
-    whole
-}
-
 /// Writes `parts`, each with the name of its material, as one OBJ file.
 pub(super) fn write_parts(file: &Path, parts: &[(&str, TriangleMesh)]) -> Result<(), Problem> {
-    let mut whole = merged(&parts.iter().map(|(_, mesh)| mesh).collect::<Vec<_>>());
+    let mut whole = TriangleMesh::joined(&parts.iter().map(|(_, mesh)| mesh).collect::<Vec<_>>());
     // Fewer digits make the files a third smaller.
     whole.positions = whole.positions.iter().map(|point| (point * 1e5).round() / 1e5).collect();
     whole.uvs[0] = whole.uvs[0].as_ref().map(|uvs| uvs.map(|uv| (uv * 1e4).round() / 1e4));

@@ -44,6 +44,8 @@ authored! {
         angle: Keyed<f64> = 0.53.into(), within 0.0, 180.0, means Degrees;
         /// Point and spot: the radius, which softens shadows and lets mirrors show the light.
         radius: Keyed<f64> = 0.0.into(), within 0.0, 1e15;
+        /// Point and spot: the power of the distance by which its light falls. Real light has 2.
+        falloff: Keyed<f64> = 2.0.into(), within 0.0, 4.0;
         /// Spot: the full angle of the cone, in degrees.
         cone: Keyed<f64> = 45.0.into(), within 0.0, 360.0, means Degrees;
         /// Spot: the share of the cone's angle over which the light fades out.
@@ -56,7 +58,7 @@ authored! {
 /// A field that only some kinds of light have: its key, whether it is given, those kinds, and their names.
 type Special = (&'static str, bool, &'static [LightKind], &'static str);
 
-fn special_fields(light: &Light) -> [Special; 8] {
+fn special_fields(light: &Light) -> [Special; 9] {
     use LightKind::*;
     let plain = Light::default();
     [
@@ -66,6 +68,7 @@ fn special_fields(light: &Light) -> [Special; 8] {
         ("background", !light.background, &[Dome], "dome"),
         ("angle", light.angle != plain.angle, &[Sun], "sun"),
         ("radius", light.radius != plain.radius, &[Point, Spot], "point or spot"),
+        ("falloff", light.falloff != plain.falloff, &[Point, Spot], "point or spot"),
         ("cone", light.cone != plain.cone, &[Spot], "spot"),
         ("blend", light.blend != plain.blend, &[Spot], "spot"),
     ]

@@ -1,7 +1,7 @@
 //! Where an entity stands in its parent.
 
 use bevy_ecs::component::Component;
-use glam::{DAffine3, DQuat, EulerRot};
+use glam::DAffine3;
 
 use super::{Factors, Fault, Keyed, Matrix, Vector};
 
@@ -39,11 +39,9 @@ impl Transform {
         if let Some(matrix) = &self.matrix {
             return matrix.at(frame).affine();
         }
-        let [x, y, z] = self.rotate.at(frame).0.map(f64::to_radians);
-        let rotation = DQuat::from_euler(EulerRot::ZYX, z, y, x);
         DAffine3::from_scale_rotation_translation(
             self.scale.at(frame).0.into(),
-            rotation,
+            self.rotate.at(frame).rotation(),
             self.translate.at(frame).get(),
         )
     }

@@ -155,6 +155,12 @@ impl Vector {
     pub fn get(self) -> DVec3 {
         self.0.into()
     }
+
+    /// The rotation by these degrees about X, then Y, then Z.
+    pub fn rotation(self) -> glam::DQuat {
+        let [x, y, z] = self.0.map(f64::to_radians);
+        glam::DQuat::from_euler(glam::EulerRot::ZYX, z, y, x)
+    }
 }
 
 impl Factors {

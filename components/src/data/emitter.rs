@@ -14,12 +14,14 @@ pub struct Emitter {
     pub shape: EmitterShape,
     /// Colour times intensity, in the unit that the shape implies.
     pub strength: Vec3,
+    /// For a point or a sphere, the power of the distance by which its light falls.
+    pub falloff: f32,
 }
 
 impl Emitter {
     /// A light.
     pub fn new(shape: EmitterShape, strength: Vec3) -> Self {
-        Self { shape, strength }
+        Self { shape, strength, falloff: 2.0 }
     }
 }
 

@@ -140,6 +140,30 @@ impl TriangleMesh {
         (mesh, vertices)
     }
 
+    /// One mesh of `parts`, with their normals and their first texture coordinates.
+    #[doc(hidden)]
+    pub fn joined(parts: &[&Self]) -> Self {
+        fn joined<T: Copy>(
+            parts: &[&TriangleMesh],
+            of: impl Fn(&TriangleMesh) -> Option<Attribute<T>>,
+        ) -> Attribute<T> {
+            let (mut values, mut indices) = (Vec::new(), Vec::new());
+            for mesh in parts {
+                let (own, start) = (of(mesh), values.len() as u32);
+                let corners = |triangle: usize| {
+                    own.as_ref()
+                        .map_or([NO_INDEX; 3], |own| own.indices[triangle].map(|index| index.saturating_add(start)))
+                };
+                indices.extend((0..mesh.triangles.len()).map(corners));
+                values.extend(own.iter().flat_map(|own| own.values.iter()));
+            }
+            Attribute { values: values.into(), indices: indices.into() }
+        }
+        let positions = joined(parts, |mesh| Some(mesh.per_vertex(mesh.positions.clone())));
+        let (normals, uvs) = (joined(parts, |mesh| mesh.normals.clone()), joined(parts, |mesh| mesh.uvs[0].clone()));
+        Self { normals: Some(normals), uvs: [Some(uvs), None], ..Self::new(positions.values, positions.indices) }
+    }
+
     /// The mesh after `transform`, which must not mirror it.
     #[must_use]
     pub fn transformed(&self, transform: &Affine3A) -> Self {

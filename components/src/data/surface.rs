@@ -79,6 +79,8 @@ pub struct Surface {
     /// The Beer-Lambert coefficient inside the solid, per scene unit.
     pub absorption: Vec3,
     pub scatter_distance: Vec3,
+    /// Whether the colour wash of a crowd multiplies the base colour.
+    pub takes_tint: bool,
 }
 
 impl Default for Surface {
@@ -108,6 +110,7 @@ impl Default for Surface {
             flatness: 0.0.into(),
             absorption: Vec3::ZERO,
             scatter_distance: Vec3::ZERO,
+            takes_tint: true,
         }
     }
 }

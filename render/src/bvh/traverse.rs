@@ -21,8 +21,8 @@ use crate::simd::*;
 
 const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
-/// Says whether a hit in a filtered child counts.
-pub(crate) type Filter<'a> = &'a dyn Fn(&Ray, &Hit) -> bool;
+/// Says whether a hit in a filtered child counts for the ray of this index.
+pub(crate) type Filter<'a> = &'a dyn Fn(usize, &Hit) -> bool;
 
 /// The index of a local ray, and the node or leaf that it is about to test.
 type Visit<T> = (usize, *const T);
@@ -99,7 +99,7 @@ impl Traversal {
             self.enter_placements();
             self.test_nodes::<S, ANY>(simd);
             let struck = self.test_leaves(simd);
-            self.record_hits::<S, ANY>(simd, struck, rays, hits, filter);
+            self.record_hits::<S, ANY>(simd, struck, hits, filter);
             self.pop();
             self.sort(simd);
         }
@@ -259,7 +259,6 @@ impl Traversal {
         &mut self,
         simd: S,
         mut visits: u64,
-        rays: &[Ray],
         hits: &mut [Hit],
         filter: Filter<'_>,
     ) {
@@ -281,7 +280,7 @@ impl Traversal {
                 for lane in set_lanes(struck) {
                     let mut candidate = Hit::MISS;
                     describe(&mut candidate, lane % WIDTH);
-                    struck ^= u64::from(!filter(&rays[state.ray as usize], &candidate)) << lane;
+                    struck ^= u64::from(!filter(state.ray as usize, &candidate)) << lane;
                 }
                 if struck == 0 {
                     continue;

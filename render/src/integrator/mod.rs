@@ -15,9 +15,10 @@ use glam::{Vec3, Vec4};
 use crate::bvh::{Hit, Traversal};
 use crate::camera::filter_offset;
 use crate::light::UNSAMPLED;
-use crate::sampler::{Purpose, Sampler};
+use crate::sampler::{Purpose, Sampler, hash, unit};
+use crate::scene::Ticket;
 use crate::simd::*;
-use crate::{Ray, RayCounts, Scene, Tracer};
+use crate::{Ray, RayCounts, Region, Scene, Tracer};
 use scatter::Packet;
 
 /// Paths in a wave: enough to fill packets at late bounces, and few enough to stay in the second-level cache.
@@ -52,6 +53,15 @@ struct Path {
     shards: u16,
     /// Whether its ray must collect the quads and spheres that it passes through.
     seeks_lights: bool,
+    /// Whether its camera ray has left the region's depths without a hit.
+    has_passed: bool,
+}
+
+impl Path {
+    /// Steps of the golden ratio spread the lots of a pixel's samples evenly.
+    fn ticket(&self, is_from_camera: bool) -> Ticket {
+        Ticket { lot: unit(hash(self.key).wrapping_add(self.index.wrapping_mul(0x9e37_79b9))), is_from_camera }
+    }
 }
 
 /// The solid that a ray is in.
@@ -115,11 +125,19 @@ struct Caster<'a> {
 }
 
 impl Caster<'_> {
+    /// `ticket` gives that of the ray of an index.
     #[inline(always)]
-    fn cast<S: Simd, const ANY: bool>(&mut self, simd: S, rays: &[Ray], hits: &mut Vec<Hit>) {
+    fn cast<S: Simd, const ANY: bool>(
+        &mut self,
+        simd: S,
+        rays: &[Ray],
+        hits: &mut Vec<Hit>,
+        ticket: impl Fn(usize) -> Ticket,
+    ) {
         *(if ANY { &mut self.counts.shadow } else { &mut self.counts.closest }) += rays.len() as u64;
         let scene = self.scene;
-        self.traversal.trace::<S, ANY>(simd, &scene.roots, rays, hits, &|ray, hit| scene.stops(ray, hit));
+        self.traversal
+            .trace::<S, ANY>(simd, &scene.roots, rays, hits, &|ray, hit| scene.stops(&rays[ray], hit, || ticket(ray)));
     }
 }
 
@@ -167,11 +185,11 @@ impl<'a> Wave<'a> {
         self.caster.counts
     }
 
-    /// The light and coverage of each path of the last wave. A path that rounding has ruined counts as black.
-    pub fn results(&self) -> impl Iterator<Item = Vec4> {
-        self.paths
-            .iter()
-            .map(|path| (if path.radiance.is_finite() { path.radiance } else { Vec3::ZERO }).extend(path.coverage))
+    /// The light and coverage of each path of the last wave, unless it belongs to a deeper region. A path that rounding has
+    /// ruined counts as black.
+    pub fn results(&self) -> impl Iterator<Item = Option<Vec4>> {
+        let light = |path: &Path| if path.radiance.is_finite() { path.radiance } else { Vec3::ZERO };
+        self.paths.iter().map(move |path| (!path.has_passed).then(|| light(path).extend(path.coverage)))
     }
 
     #[simd]
@@ -181,7 +199,11 @@ impl<'a> Wave<'a> {
         while !self.next.rays.is_empty() {
             std::mem::swap(&mut self.current, &mut self.next);
             self.next.clear();
-            self.caster.cast::<S, false>(simd, &self.current.rays, &mut self.hits);
+            let ticket = |ray: usize| self.paths[self.current.loads[ray].path as usize].ticket(self.bounce == 0);
+            self.caster.cast::<S, false>(simd, &self.current.rays, &mut self.hits, ticket);
+            if self.bounce == 0 && self.tracer.region.depths.end.is_finite() {
+                self.paths.iter_mut().zip(&self.hits).for_each(|(path, hit)| path.has_passed = hit.is_miss());
+            }
             if self.tracer.scene.worlds.iter().any(|world| world.group.has_portal) {
                 self.teleport(simd);
             }
@@ -192,7 +214,8 @@ impl<'a> Wave<'a> {
             self.scatter_matte(simd);
             self.scatter_principled(simd);
 
-            self.caster.cast::<S, true>(simd, &self.shadows.rays, &mut self.hits);
+            let ticket = |ray: usize| self.paths[self.shadows.loads[ray].path as usize].ticket(false);
+            self.caster.cast::<S, true>(simd, &self.shadows.rays, &mut self.hits, ticket);
             for (load, hit) in self.shadows.loads.iter().zip(&self.hits) {
                 let arrived = std::hint::select_unpredictable(hit.is_miss(), &load.weight, &Vec3::ZERO);
                 self.paths[load.path as usize].radiance += *arrived;
@@ -219,6 +242,7 @@ impl<'a> Wave<'a> {
             medium: Medium::AIR,
             shards: 0,
             seeks_lights: false,
+            has_passed: false,
         }));
         for (first, starts) in (0..).step_by(LANES).zip(starts.chunks(LANES)) {
             let ([mut x, mut y], [mut key, mut index]) = ([splat(simd, 0.0); 2], [Words::splat(simd, 0); 2]);
@@ -242,6 +266,20 @@ impl<'a> Wave<'a> {
                     load: Load { weight: Vec3::ONE, pdf: UNSAMPLED, normal: Vec3::ZERO, path: first + lane as u32 },
                 });
             }
+        }
+        if self.tracer.region.depths != Region::WHOLE.depths {
+            self.keep_to_depths();
+        }
+    }
+
+    /// Cuts the camera rays to the region. They start a little early, so that rounding opens no gap between two regions.
+    fn keep_to_depths(&mut self) {
+        let (depths, back) = (&self.tracer.region.depths, self.tracer.lens.world_from_lens.matrix3.z_axis);
+        for (ray, path) in self.next.rays.iter_mut().zip(&mut self.paths) {
+            let per_depth = -1.0 / ray.direction.dot(back.into());
+            let skipped = (depths.start * per_depth * 0.9999 - 1e-6 * ray.origin.abs().max_element()).max(0.0);
+            (ray.origin, ray.reach) = (ray.at(skipped), depths.end * per_depth - skipped);
+            path.beam.0 += path.beam.1 * skipped;
         }
     }
 }

@@ -95,7 +95,8 @@ impl Wave<'_> {
         for _ in 0..MAX_STEPS {
             rays.clear();
             rays.extend(walkers.iter().map(|walker| walker.segment.ray));
-            self.caster.cast::<S, false>(simd, &rays, &mut self.hits);
+            let ticket = |ray: usize| self.paths[walkers[ray].segment.load.path as usize].ticket(false);
+            self.caster.cast::<S, false>(simd, &rays, &mut self.hits, ticket);
             for i in (0..walkers.len()).rev() {
                 let (walker, hit) = (&mut walkers[i], self.hits[i]);
                 if hit.is_miss() && walker.bounce() {

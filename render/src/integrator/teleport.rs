@@ -28,7 +28,9 @@ impl<'a> Wave<'a> {
                     rays.push(ray);
                 }
             }
-            self.caster.cast::<S, false>(simd, &rays, &mut hits);
+            let ticket =
+                |ray: usize| self.paths[self.current.loads[chosen[ray].0].path as usize].ticket(self.bounce == 0);
+            self.caster.cast::<S, false>(simd, &rays, &mut hits, ticket);
             for (((i, portal), ray), hit) in chosen.drain(..).zip(rays.drain(..)).zip(&hits) {
                 if portal.probe && hit.is_miss() {
                     continue;

@@ -35,7 +35,7 @@ struct Found {
 
 impl LightBuilder {
     pub fn build(&mut self, nodes: &[Node], group: &Group) -> Result<Lights, BuildError> {
-        if count_lights(nodes).saturating_add(count_glowing(group)) > MAX_LIGHTS {
+        if count_lights(nodes).saturating_add(count_glowing(group) as usize) > MAX_LIGHTS {
             return Err(BuildError::TooManyLights);
         }
         let mut found = Found::default();
@@ -59,6 +59,10 @@ impl LightBuilder {
         Ok(Lights { distant: distant.map(|(chance, light)| (light, chance)).collect(), local, tree, meshes })
     }
 
+    pub fn forget_meshes(&mut self) {
+        self.glowing = Memo::default();
+    }
+
     pub fn finish_build(&mut self) {
         self.skies.finish_build();
         self.glowing.finish_build();
@@ -71,13 +75,13 @@ impl LightBuilder {
                 match &node.content {
                     Content::Light(emitter) => self.add_light(emitter, &world_from_copy, found),
                     Content::Group(nodes) => self.add_lights(nodes, world_from_copy, found),
-                    Content::Shape(_) => {}
+                    Content::Shape(_) | Content::Herd(_) => {}
                 }
             }
         }
     }
 
-    fn add_light(&mut self, Emitter { shape, strength, .. }: &Emitter, place: &Affine3A, found: &mut Found) {
+    fn add_light(&mut self, Emitter { shape, strength, falloff, .. }: &Emitter, place: &Affine3A, found: &mut Found) {
         // A black dome still covers the background.
         let dark = strength.max_element() <= 0.0 && !matches!(shape, EmitterShape::Dome { .. });
         if dark || !place.is_finite() || !strength.is_finite() {
@@ -88,7 +92,13 @@ impl LightBuilder {
                 found.local.extend(Quad::new(place, *width, *height, *strength).map(Local::Quad));
             }
             EmitterShape::Point { radius, inner_angle, outer_angle } => {
-                found.local.push(Local::Point(Point::new(place, *radius, [*inner_angle, *outer_angle], *strength)));
+                found.local.push(Local::Point(Point::new(
+                    place,
+                    *radius,
+                    [*inner_angle, *outer_angle],
+                    *strength,
+                    *falloff,
+                )));
             }
             EmitterShape::Sun { half_angle } => {
                 found.distant.push(Distant::Sun(Sun::new(place, *half_angle, *strength)))
@@ -144,18 +154,16 @@ fn count_lights(nodes: &[Node]) -> usize {
         let each = match &node.content {
             Content::Light(_) => 1,
             Content::Group(nodes) => count_lights(nodes),
-            Content::Shape(_) => 0,
+            Content::Shape(_) | Content::Herd(_) => 0,
         };
         each.saturating_mul(node.copies.as_ref().map_or(1, |copies| copies.len()))
     };
     nodes.iter().map(count).fold(0, usize::saturating_add)
 }
 
-fn count_glowing(group: &Group) -> usize {
-    let count = |member: &Member| match member {
-        Member::Object(object) => usize::from(object.is_light),
+fn count_glowing(group: &Group) -> u64 {
+    group.layout.sum(&group.members, |member| match member {
+        Member::Object(object) => object.is_light.into(),
         Member::Group(inner) => count_glowing(inner),
-    };
-    let copies = group.layout.placed.len().checked_div(group.members.len()).unwrap_or(0);
-    group.members.iter().map(count).fold(0, usize::saturating_add).saturating_mul(copies)
+    })
 }

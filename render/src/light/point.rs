@@ -14,6 +14,8 @@ pub(super) struct Point {
     center: Vec3,
     radius: f32,
     intensity: Vec3,
+    /// The power of the squared distance by which it is brighter than the inverse square law has it.
+    reach: f32,
     axis: Vec3,
     outer_angle: f32,
     cos_inner: f32,
@@ -26,11 +28,13 @@ impl Point {
         radius: f32,
         [inner_angle, outer_angle]: [f32; 2],
         intensity: Vec3,
+        falloff: f32,
     ) -> Self {
         Self {
             center: world_from_light.translation.into(),
             radius: radius * world_from_light.matrix3.determinant().abs().cbrt(),
             intensity,
+            reach: 1.0 - 0.5 * falloff,
             axis: (-world_from_light.matrix3.z_axis).normalize_or(Vec3A::NEG_Z).into(),
             outer_angle,
             cos_inner: if inner_angle >= PI { -2.0 } else { inner_angle.cos() },
@@ -48,12 +52,14 @@ impl Point {
         Source { radius: self.radius, axis: self.axis, spread, falloff, passable: self.radius > 0.0, ..whole }
     }
 
-    /// The intensity toward a point that sees the light in `direction`. The fade is the one that glTF describes.
+    /// The intensity toward a point that sees the light in `direction`, from a distance of this `square`. The fade is the
+    /// one that glTF describes.
     #[inline(always)]
-    fn intensity_seen(&self, direction: Vec3) -> Vec3 {
+    fn intensity_seen(&self, direction: Vec3, square: f32) -> Vec3 {
+        let intensity = if self.reach == 0.0 { self.intensity } else { self.intensity * square.powf(self.reach) };
         let cos = -direction.dot(self.axis);
         let fade = ((cos - self.cos_outer) / (self.cos_inner - self.cos_outer).max(1e-6)).max(0.0);
-        if cos >= self.cos_inner { self.intensity } else { self.intensity * fade * fade }
+        if cos >= self.cos_inner { intensity } else { intensity * fade * fade }
     }
 
     /// One minus the cosine of the angle that the sphere fills, from the squared distance. From inside it fills all.
@@ -69,7 +75,7 @@ impl Point {
         let along = toward.dot(direction);
         let depth = (self.radius * self.radius - (toward - direction * along).length_squared()).max(0.0).sqrt();
         let distance = if height < 2.0 { along - depth } else { along + depth };
-        let radiance = self.intensity_seen(direction) / (PI * self.radius * self.radius);
+        let radiance = self.intensity_seen(direction, toward.length_squared()) / (PI * self.radius * self.radius);
         Aim::new(direction, distance, radiance, 1.0 / (TAU * height), Findable::Glossy)
     }
 
@@ -82,7 +88,7 @@ impl Point {
             return Aim::new(
                 direction,
                 square.sqrt() * 0.9999,
-                self.intensity_seen(direction) / square,
+                self.intensity_seen(direction, square) / square,
                 1.0,
                 Findable::Never,
             );

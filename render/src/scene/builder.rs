@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use shardlight_components::data::TriangleMesh;
 
 use super::group::Layout;
-use super::{Content, Group, Member, Memo, Node, Object, Same, Scene, SceneStats, Shape, World};
+use super::{Content, Group, Herd, HerdMember, Member, Memo, Node, Object, Same, Scene, SceneStats, Shape, World};
 use crate::bvh::{Bvh, MAX_ENTRIES, MAX_NESTING};
 use crate::light::{LightBuilder, MAX_LIGHTS};
 
@@ -68,6 +68,7 @@ struct LayoutKey {
     /// Each member's hierarchy, whether it is filtered, and the bits of its transform.
     members: Vec<(Same<Bvh>, bool, [u32; 12])>,
     copies: Option<Same<[Affine3A]>>,
+    herd: Option<Same<[HerdMember]>>,
     is_world: bool,
 }
 
@@ -87,6 +88,14 @@ impl SceneBuilder {
     /// The work done so far.
     pub fn counts(&self) -> BuildCounts {
         self.counts
+    }
+
+    /// Frees the hierarchies of the meshes that nothing else holds, so that the next build need not lie beside them.
+    #[doc(hidden)]
+    pub fn release(&mut self) {
+        self.layouts = Memo::default();
+        self.lights.forget_meshes();
+        self.meshes.retain(|mesh| Arc::strong_count(&mesh.0) > 1);
     }
 
     /// The scene whose world number `i` holds `worlds[i]`.
@@ -198,7 +207,41 @@ impl SceneBuilder {
             }
             Content::Light(_) => Ok(()),
             Content::Group(nodes) => nodes.iter().try_for_each(|node| self.place(node, group_from_content, placed)),
+            Content::Herd(herd) => {
+                placed.push((Member::Group(Arc::new(self.herd(herd)?)), group_from_content));
+                Ok(())
+            }
         }
+    }
+
+    fn herd(&mut self, herd: &Herd) -> Result<Group, BuildError> {
+        if herd.members.len() >= MAX_ENTRIES {
+            return Err(BuildError::TooManyCopies(herd.members.len()));
+        }
+        let object = |shape: &Shape| {
+            let bvh = self.meshes.get(&Same::of(&shape.mesh))?;
+            Some(Member::Object(Arc::new(Object::new(shape.clone(), bvh))))
+        };
+        let members: Vec<_> = herd.shapes.iter().filter_map(object).collect();
+        let key = LayoutKey {
+            members: members
+                .iter()
+                .map(Member::child)
+                .map(|child| (Same(child.bvh), child.filtered, [0; 12]))
+                .collect(),
+            copies: None,
+            herd: Some(Same::of(&herd.members)),
+            is_world: false,
+        };
+        let layout = self.layouts.get_or_make(key, || {
+            self.counts.groups_built += 1;
+            let place = |own: &HerdMember| Some((*own, (own.shape, invertible(own.herd_from_shape)?)));
+            let (herd, placed) = herd.members.par_iter().with_min_len(1024).filter_map(place).unzip();
+            let mut layout = Layout::new(&members, placed, false);
+            layout.herd = herd;
+            Arc::new(layout)
+        });
+        Ok(Group::new(layout, members))
     }
 
     fn group(&mut self, mut placed: Placed, role: Role) -> Result<Group, BuildError> {
@@ -217,6 +260,7 @@ impl SceneBuilder {
         let key = LayoutKey {
             members: members.iter().zip(&transforms).map(identity).collect(),
             copies: copies.map(Same::of),
+            herd: None,
             is_world,
         };
         let layout = self.layouts.get_or_make(key, || {
@@ -238,6 +282,7 @@ fn collect_shapes<'a>(nodes: &'a [Node], shapes: &mut Vec<&'a Shape>) {
             Content::Shape(shape) => shapes.push(shape),
             Content::Light(_) => {}
             Content::Group(nodes) => collect_shapes(nodes, shapes),
+            Content::Herd(herd) => shapes.extend(&herd.shapes),
         }
     }
 }

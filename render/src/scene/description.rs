@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{Affine3A, Vec2, Vec3};
 use shardlight_components::data::{Emitter, Sampler, Surface, TriangleMesh};
 
-use super::Site;
+use super::{Herd, Presence, Site};
 
 /// Something placed in a world or in another node.
 #[derive(Clone, Debug)]
@@ -42,6 +42,8 @@ pub enum Content {
     Light(Emitter),
     /// More nodes.
     Group(Vec<Node>),
+    #[doc(hidden)]
+    Herd(Arc<Herd>),
 }
 
 /// A mesh with its materials.
@@ -58,12 +60,14 @@ pub struct Shape {
     pub portal: Option<Portal>,
     /// Any number, by which a [`Picked`](crate::Picked) tells whose shape it is.
     pub tag: u64,
+    #[doc(hidden)]
+    pub presence: Presence,
 }
 
 impl Shape {
     /// A mesh that neither deforms nor teleports.
     pub fn new(mesh: Arc<TriangleMesh>, materials: Vec<Arc<Surface>>) -> Self {
-        Self { mesh, undeformed: None, materials, portal: None, tag: 0 }
+        Self { mesh, undeformed: None, materials, portal: None, tag: 0, presence: Presence::Solid }
     }
 }
 

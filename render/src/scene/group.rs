@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{Affine3A, Vec3};
 use shardlight_components::data::{Surface, TriangleMesh};
 
-use super::{Shape, Site};
+use super::{HerdMember, Presence, Shape, Site};
 use crate::bvh::{Bvh, Child, Hit, MAX_SHEETS, Sheets};
 
 /// A mesh this small costs less to copy into its group than to enter with a transformed ray.
@@ -21,7 +21,8 @@ pub(crate) struct Object {
     pub mesh: TriangleMesh,
     pub bvh: Arc<Bvh>,
     pub has_cutout: bool,
-    /// Whether light sampling aims at it. What a shard emits depends on the ray, so only paths find that.
+    /// Whether light sampling aims at it. What a shard or a shape that is not solid emits depends on the ray, so only
+    /// paths find that.
     pub is_light: bool,
 }
 
@@ -30,8 +31,9 @@ impl Object {
         if shape.materials.is_empty() {
             shape.materials.push(Arc::default());
         }
-        let has_cutout = shape.materials.iter().any(|material| material.has_cutout());
-        let is_light = shape.portal.is_none() && shape.materials.iter().any(|material| material.emits());
+        let is_solid = shape.presence == Presence::Solid;
+        let has_cutout = !is_solid || shape.materials.iter().any(|material| material.has_cutout());
+        let is_light = is_solid && shape.portal.is_none() && shape.materials.iter().any(|material| material.emits());
         Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light }
     }
 
@@ -85,6 +87,8 @@ pub(crate) struct Layout {
     pub bvh: Arc<Bvh>,
     /// Each placement's member and `group_from_member`.
     pub placed: Vec<(u32, Affine3A)>,
+    /// In a herd, one for each placement.
+    pub herd: Vec<HerdMember>,
     /// For each of the hierarchy's own triangles, the placement and the triangle that it is a copy of.
     baked: Vec<(u32, u32)>,
 }
@@ -121,7 +125,16 @@ impl Layout {
         if is_world {
             bvh = bvh.into_world(Sheets::new((0..).zip(corners).skip(others)));
         }
-        Self { bvh: Arc::new(bvh), placed, baked }
+        Self { bvh: Arc::new(bvh), placed, herd: Vec::new(), baked }
+    }
+
+    /// The sum of `count` over all placements. Outside a herd, every member is placed equally often.
+    pub fn sum(&self, members: &[Member], count: impl Fn(&Member) -> u64) -> u64 {
+        if !self.herd.is_empty() {
+            return self.placed.iter().map(|(member, _)| count(&members[*member as usize])).sum();
+        }
+        let copies = self.placed.len().checked_div(members.len()).unwrap_or(0) as u64;
+        members.iter().map(count).fold(0, u64::saturating_add).saturating_mul(copies)
     }
 }
 
@@ -134,10 +147,8 @@ pub(crate) struct Group {
 }
 
 impl Group {
-    /// Every member is placed equally often.
     pub fn new(layout: Arc<Layout>, members: Vec<Member>) -> Self {
-        let copies = layout.placed.len().checked_div(members.len()).unwrap_or(0) as u64;
-        let instances = members.iter().map(Member::instances).fold(0, u64::saturating_add).saturating_mul(copies);
+        let instances = layout.sum(&members, Member::instances);
         let has_portal = members.iter().any(|member| match member {
             Member::Object(object) => object.shape.portal.is_some(),
             Member::Group(group) => group.has_portal,
@@ -159,6 +170,7 @@ impl Group {
                 Member::Object(object) => {
                     let mut site = Site::new(object, triangle as usize, hit.weights, world_from_member);
                     site.last_placement = (level as u32, placement);
+                    site.member = group.layout.herd.get(placement as usize);
                     return site;
                 }
                 Member::Group(inner) => (group, world_from_group, level) = (inner, Some(world_from_member), level + 1),

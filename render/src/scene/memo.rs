@@ -67,6 +67,11 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
         self.used.values()
     }
 
+    /// Drops some of the last build's results.
+    pub fn retain(&mut self, keeps: impl Fn(&K) -> bool) {
+        self.earlier.retain(|key, _| keeps(key));
+    }
+
     pub fn finish_build(&mut self) {
         self.earlier = std::mem::take(&mut self.used);
     }

@@ -3,6 +3,8 @@
 mod builder;
 mod description;
 mod group;
+#[doc(hidden)]
+mod herd;
 mod memo;
 mod pick;
 mod site;
@@ -14,6 +16,8 @@ use shardlight_components::data::Bounds;
 pub use builder::{BuildCounts, BuildError, SceneBuilder};
 pub use description::{Content, Node, Portal, Shape, TeleportMap};
 pub(crate) use group::{Group, Member, Object};
+pub(crate) use herd::Ticket;
+pub use herd::{Herd, HerdMember, Presence};
 pub(crate) use memo::{Memo, Same};
 pub use pick::Picked;
 pub(crate) use site::{Facet, Site};
@@ -92,7 +96,7 @@ impl Scene {
 
     /// Apart from [`Self::query`], so that each kind of answer does not compile the traversal again.
     fn trace<const ANY: bool>(&self, path: SimdPath, traversal: &mut Traversal, rays: &[Ray], hits: &mut Vec<Hit>) {
-        let filter = |ray: &Ray, hit: &Hit| self.stops(ray, hit);
+        let filter = |ray: usize, hit: &Hit| self.stops(&rays[ray], hit, || Ticket::POINTING);
         on_path!(path, simd => traversal.trace::<_, ANY>(simd, &self.roots, rays, hits, &filter));
     }
 
@@ -104,8 +108,14 @@ impl Scene {
 
     /// Whether a surface that may be cut out stops `ray`. Partial opacity is decided by a hash of the ray and the
     /// triangle, so the order in which traversal meets surfaces does not matter.
-    pub(crate) fn stops(&self, ray: &Ray, hit: &Hit) -> bool {
-        let opacity = self.site(ray, hit).opacity();
+    pub(crate) fn stops(&self, ray: &Ray, hit: &Hit, ticket: impl Fn() -> Ticket) -> bool {
+        let site = self.site(ray, hit);
+        let is_there = match site.object.shape.presence {
+            Presence::Solid => true,
+            Presence::Dissolving => site.member.is_none_or(|own| (own.lots[0]..own.lots[1]).contains(&ticket().lot)),
+            Presence::CameraOnly => ticket().is_from_camera,
+        };
+        let opacity = if is_there { site.opacity() } else { 0.0 };
         let words = [ray.origin, ray.direction].into_iter().flat_map(|vector| vector.to_array().map(f32::to_bits));
         let words = words.chain(hit.placements().iter().copied());
         opacity >= 1.0

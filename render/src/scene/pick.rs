@@ -14,6 +14,8 @@ pub struct Picked {
     pub distance: f32,
     /// The tag of the shape.
     pub tag: u64,
+    /// In a crowd, the id of the agent.
+    pub agent: Option<u32>,
     /// On a shard, the share of rays that teleport there, if its material lets them.
     pub teleport: Option<f32>,
     /// On a shard with a map, the texture coordinates that the map is read at.
@@ -32,6 +34,7 @@ impl Scene {
             Some(Picked {
                 distance: hit.distance,
                 tag: site.object.shape.tag,
+                agent: site.member.map(|member| member.id),
                 teleport: portal.map(|portal| portal.share_at(&site)),
                 map_uv: portal.and_then(|portal| Some(portal.map.as_ref()?.uv_at(&site))),
             })

@@ -3,7 +3,7 @@
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
 use shardlight_components::data::{NormalMap, Sampler, Surface, Textured, TriangleMesh};
 
-use super::Object;
+use super::{HerdMember, Object};
 use crate::simd::prefetch;
 
 /// A point on a placed triangle.
@@ -14,6 +14,7 @@ pub(crate) struct Site<'a> {
     pub world_from_mesh: Affine3A,
     /// The level and index of the placement that holds the object.
     pub last_placement: (u32, u32),
+    pub member: Option<&'a HerdMember>,
     weights: [f32; 2],
     /// The width of the ray's beam here, and the area of the triangle that it sees. Zero width reads textures sharp.
     beam: (f32, f32),
@@ -34,7 +35,7 @@ pub(crate) struct Facet {
 impl<'a> Site<'a> {
     #[inline(always)]
     pub fn new(object: &'a Object, triangle: usize, weights: [f32; 2], world_from_mesh: Affine3A) -> Self {
-        Self { object, triangle, world_from_mesh, last_placement: (0, 0), weights, beam: (0.0, 1.0) }
+        Self { object, triangle, world_from_mesh, last_placement: (0, 0), member: None, weights, beam: (0.0, 1.0) }
     }
 
     #[inline(always)]
@@ -156,7 +157,10 @@ impl<'a> Site<'a> {
 
     #[inline(always)]
     pub fn base_color(&self, surface: &Surface) -> Vec3 {
-        let color = self.color(&surface.base_color);
+        let mut color = self.color(&surface.base_color);
+        if let Some(member) = self.member.filter(|_| surface.takes_tint) {
+            color *= member.tint;
+        }
         (if surface.vertex_colors { color * self.vertex_color().truncate() } else { color }).min(Vec3::ONE)
     }
 

@@ -268,14 +268,15 @@ impl Body {
             && skeleton.joints[..first_new].iter().all(|&node| !rig.joints.contains_key(&skeleton.names[node]));
         for (index, (name, mut own, own_sources)) in parts.into_iter().enumerate() {
             if index < from_file.len() || own.weights.is_empty() {
-                let computed = bind::weights(&own.mesh, &bones, &falloffs);
+                let computed = || bind::weights(&own.mesh, &bones, &falloffs);
                 let given = from_file
                     .get(index)
                     .filter(|_| has_own_joints)
                     .and_then(|&node| given_weights(source, node, &own_sources, &skeleton, keeps_paint));
                 own.weights = match given {
-                    Some(given) => with_new_joints(given, computed, first_new),
-                    None => vec![computed],
+                    Some(given) if first_new == skeleton.joints.len() => given,
+                    Some(given) => with_new_joints(given, computed(), first_new),
+                    None => vec![computed()],
                 };
             }
             let mut node = Node::default();

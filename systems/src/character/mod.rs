@@ -32,6 +32,7 @@ pub use figure::{ControlKind, Figure, FigureControl, FigureJoint, Pad};
 pub use handle::Tier;
 pub(crate) use kit::KIT_MATERIALS;
 pub(crate) use perform::{Acting, Performer};
+pub(crate) use skeleton::rotation_of;
 pub(crate) use wardrobe::{Rigged, Wardrobe};
 
 use crate::cache::Playing;

@@ -1,7 +1,7 @@
 //! A character's pose at any frame: clips, then controls and pins, then limbs, wings and jiggle.
 
 use bevy_ecs::prelude::*;
-use glam::{Affine3A, DAffine3, DQuat, DVec3, EulerRot};
+use glam::{Affine3A, DAffine3, DQuat, DVec3};
 use shardlight_components::authored::{Control, Mesh};
 
 use super::blend::Blend;
@@ -83,9 +83,9 @@ impl Performer {
     fn states(&self, frame: f64) -> Vec<ControlState> {
         let mut states = vec![ControlState::default(); self.rigging.handles.len()];
         for (number, control) in &self.controls {
-            let ([x, y, z], state) = (control.rotate.at(frame).0.map(f64::to_radians), &mut states[*number]);
+            let state = &mut states[*number];
             (state.translate, state.value) = (control.translate.at(frame).get(), control.value.at(frame));
-            state.rotation = DQuat::from_euler(EulerRot::ZYX, z, y, x);
+            state.rotation = control.rotate.at(frame).rotation();
         }
         for driver in &self.rigging.drivers {
             let outputs =

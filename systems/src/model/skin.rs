@@ -4,6 +4,8 @@ use glam::{Affine3A, DAffine3, Mat3A, Quat, Vec3, Vec3A, Vec4};
 use shardlight_components::authored::Skinning;
 use shardlight_components::data::{ModelMesh, Skin, SkinWeights, TriangleMesh};
 
+use crate::character::rotation_of;
+
 /// A rigid motion as a dual quaternion.
 struct Screw {
     real: Vec4,
@@ -12,8 +14,7 @@ struct Screw {
 
 /// A joint's transform as a stretch about `center`, its place in the mesh's space, and then a rigid motion.
 fn split(whole: DAffine3, center: glam::DVec3) -> (Affine3A, Screw) {
-    let rotation =
-        Some(whole.to_scale_rotation_translation().1.normalize()).filter(|own| own.is_finite()).unwrap_or_default();
+    let rotation = rotation_of(&whole);
     let rigid = DAffine3::from_rotation_translation(rotation, whole.transform_point3(center) - rotation * center);
     let dual = Quat::from_vec4(rigid.translation.as_vec3().extend(0.0)) * rotation.as_quat() * 0.5;
     ((rigid.inverse() * whole).as_affine3a(), Screw { real: rotation.as_quat().into(), dual: dual.into() })

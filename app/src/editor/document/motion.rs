@@ -48,8 +48,7 @@ impl Motion {
             return transform;
         }
         set(&mut transform.translate, frame, &after.translation.to_array());
-        let [x, y, z] = start.rotate.at(frame).0.map(f64::to_radians);
-        let rotation = DQuat::from_euler(EulerRot::ZYX, z, y, x);
+        let rotation = start.rotate.at(frame).rotation();
         match self {
             Self::Move(_) => {}
             Self::Turn { axis, angle, .. } => {

@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use egui::ColorImage;
-use shardlight_assets::sequence::Pattern;
+use shardlight_assets::sequence::numbered;
 use shardlight_assets::{Problem, files};
 use shardlight_components::authored::RenderSettings;
 use shardlight_render::Film;
@@ -206,7 +206,7 @@ impl Worker {
             if is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         for frame in frames {
-            let file = output.map(|output| Pattern::of(output).map_or_else(|| output.into(), |own| own.file(frame)));
+            let file = output.map(|output| numbered(output, frame));
             file.as_deref().map(files::check_writable).transpose()?;
             stage.go_to(frame.into())?;
             let (tracer, mut samples) = (stage.tracer()?, 0);

@@ -40,7 +40,7 @@ fn tuft() -> TriangleMesh {
                 + around(turn + 0.25, 0.007 * (u - 0.5) * (1.05 - v), 0.0)
         })
     };
-    shapes::merged(&Vec::from_iter(&Vec::from_iter((0..70).map(blade))))
+    TriangleMesh::joined(&Vec::from_iter(&Vec::from_iter((0..70).map(blade))))
 }
 
 fn boulder() -> TriangleMesh {
