@@ -1,6 +1,9 @@
 //! Files to data and back, with one module for each format, and the procedural demos.
 
+mod bytes;
 pub mod cache;
+#[doc(hidden)]
+pub mod crowd;
 pub mod demo;
 pub mod files;
 mod gltf;

@@ -4,7 +4,7 @@ use bevy_app::App;
 use bevy_ecs::prelude::*;
 use glam::{DAffine3, DVec3, Vec2};
 use shardlight_assets::Problem;
-use shardlight_components::authored::{Camera, FovAxis, Projection};
+use shardlight_components::authored::{Camera, Fault, FovAxis, Projection};
 use shardlight_render::{Lens, Spread};
 
 use crate::brood::Rank;
@@ -14,8 +14,18 @@ use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform};
 
 pub(crate) fn plugin(app: &mut App) {
     let systems = (forget::<Camera, Viewpoint>, aim_cameras.pipe(report)).chain();
-    app.add_systems(FrameSchedule, systems.in_set(FrameSet::Animate).after(crate::hierarchy::propagate_transforms));
+    app.add_systems(
+        FrameSchedule,
+        systems.in_set(FrameSet::Animate).in_set(Aiming).after(crate::hierarchy::propagate_transforms),
+    );
 }
+
+/// The name of the camera that is used when none is asked for.
+pub(crate) const MAIN_CAMERA: &str = "main";
+
+/// Places the cameras, once all transforms are known.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Aiming;
 
 /// An entity's camera at the current frame.
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
@@ -26,29 +36,15 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
-    /// The lens for a picture of this size, in world 0.
-    pub fn lens(&self, width: u32, height: u32) -> Lens {
-        let (mut lens, size) = (self.square, Vec2::new(width as f32, height as f32));
-        lens.half_window *= size / if self.axis == FovAxis::Vertical { size.y } else { size.x };
-        lens
-    }
-}
-
-fn aim_cameras(
-    mut commands: Commands,
-    clock: Res<Clock>,
-    cameras: Query<(Entity, &Camera, &GlobalTransform, &Origin, &Rank, Option<&Viewpoint>)>,
-) -> Result<(), Problem> {
-    let frame = clock.frame;
-    for (entity, camera, GlobalTransform(world_from_entity), origin, _, old) in cameras.iter().sort::<&Rank>() {
+    pub(crate) fn of(camera: &Camera, world_from_entity: &DAffine3, frame: f64) -> Result<Self, Fault> {
         let eye = camera.eye.at(frame).get();
         let ahead = world_from_entity
             .transform_vector3(camera.look.as_ref().map_or(DVec3::NEG_Z, |look| look.at(frame).get() - eye));
         let Some(back) = (-ahead).try_normalize() else {
-            return Err(origin.problem(
-                &["camera", "look"],
-                format!("at frame {frame} the camera looks at its own eye, so it has no direction"),
-            ));
+            return Err(Fault::new(format!(
+                "at frame {frame} the camera looks at its own eye, so it has no direction"
+            ))
+            .under("look"));
         };
         // Straight down or up, the usual `up` says nothing, and the top of the picture is -Z.
         let ups = [
@@ -74,10 +70,37 @@ fn aim_cameras(
         square.focus_distance =
             camera.focus_distance.as_ref().map_or(ahead.length(), |distance| distance.at(frame)) as f32;
         if square.aperture_radius > 0.0 && camera.look.is_none() && camera.focus_distance.is_none() {
-            return Err(origin
-                .problem(&["camera", "aperture"], "with an aperture, the camera needs `focus_distance` or `look`"));
+            return Err(Fault::new("with an aperture, the camera needs `focus_distance` or `look`").under("aperture"));
         }
-        put(&mut commands, entity, old, Viewpoint { square, axis: camera.fov_axis });
+        Ok(Self { square, axis: camera.fov_axis })
+    }
+
+    /// The lens for a picture of this size, in world 0.
+    pub fn lens(&self, width: u32, height: u32) -> Lens {
+        let (mut lens, size) = (self.square, Vec2::new(width as f32, height as f32));
+        lens.half_window *= size / if self.axis == FovAxis::Vertical { size.y } else { size.x };
+        lens
+    }
+}
+
+fn aim_cameras(
+    mut commands: Commands,
+    clock: Res<Clock>,
+    cameras: Query<(Entity, &Camera, &GlobalTransform, &Origin, &Rank, Option<&Viewpoint>)>,
+) -> Result<(), Problem> {
+    for (entity, camera, GlobalTransform(world_from_entity), origin, _, old) in cameras.iter().sort::<&Rank>() {
+        let blame = |Fault { path, cause, .. }| origin.problem(&["camera", &path[0]], cause);
+        put(&mut commands, entity, old, Viewpoint::of(camera, world_from_entity, clock.frame).map_err(blame)?);
     }
     Ok(())
+}
+
+/// Of `cameras`, the scene's own before those that are brought in, the one that is `asked` for or else the usual one.
+pub(crate) fn choose_camera<T: Copy>(cameras: &[(&str, T)], asked: Option<&str>) -> Option<T> {
+    let wanted = asked.unwrap_or(MAIN_CAMERA);
+    // A camera that was brought in also answers to the end of its name.
+    let by_end =
+        |(name, _): &&(&str, _)| asked.is_some() && name.strip_suffix(wanted).is_some_and(|head| head.ends_with('/'));
+    let found = cameras.iter().find(|(name, _)| *name == wanted).or(cameras.iter().find(by_end));
+    found.or(cameras.first().filter(|_| asked.is_none())).map(|(_, camera)| *camera)
 }

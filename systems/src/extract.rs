@@ -16,6 +16,7 @@ use shardlight_components::data::Surface;
 use shardlight_render::{Content, Node, Scene, SceneBuilder, Shape};
 
 use crate::brood::Owner;
+use crate::crowd::Throng;
 use crate::hierarchy::Family;
 use crate::model::{Loaded, source_of};
 use crate::report::{Origin, SceneSource, report};
@@ -35,6 +36,14 @@ pub(crate) struct Extracted {
     pub names: IndexSet<Arc<str>>,
     pub worlds: Vec<Vec<Node>>,
     pub scene: Option<Scene>,
+}
+
+impl Extracted {
+    /// Lets go of the last scene, and of the hierarchies that only it needed.
+    pub fn release(&mut self) {
+        (self.worlds, self.scene) = (vec![Vec::new(); self.worlds.len()], None);
+        self.builder.release();
+    }
 }
 
 /// An entity's instances at the tracer's precision. While they keep their allocation, they keep their hierarchy.
@@ -60,6 +69,7 @@ struct Drawn {
     copies: Option<&'static Copies>,
     parts: Option<&'static Parts>,
     light: Option<&'static Shining>,
+    throng: Option<&'static Throng>,
     teleports: Option<&'static Teleports>,
     mesh: Option<(&'static Mesh, &'static Loaded)>,
     kit: Option<&'static Kit>,
@@ -85,6 +95,7 @@ fn extract_scene(
     for drawn in all.iter().rev() {
         let mut contents = copied.remove(&drawn.entity).unwrap_or_default();
         contents.extend(drawn.light.map(|light| Node::new(Content::Light(light.0.clone()), Affine3A::IDENTITY)));
+        contents.extend(drawn.throng.iter().flat_map(|throng| throng.0.iter().cloned()));
         let Ok(author) = entities.get(author(drawn.entity, drawn.piece.zip(drawn.owner))) else { continue };
         let parts = drawn.parts.filter(|_| !is_split(drawn.shard, drawn.mesh.is_some()));
         for part in parts.iter().flat_map(|parts| &parts.0) {

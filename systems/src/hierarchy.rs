@@ -60,10 +60,41 @@ impl Family {
         self.by_name.get(name).copied()
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.by_name.keys().map(String::as_str)
+    }
+
     /// The entity that the value at `keys` of `origin` names.
     pub fn named(&self, name: &str, origin: &Origin, keys: &[&str]) -> Result<Entity, Problem> {
-        let help = || did_you_mean(name, self.by_name.keys().map(String::as_str));
+        let help = || did_you_mean(name, self.names());
         self.get(name).ok_or_else(|| origin.problem(keys, format!("there is no entity `{name}`")).help(help()))
+    }
+}
+
+/// An entity's transform and those of its ancestors, which give its place at any frame.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Mover(pub Vec<Transform>);
+
+impl Mover {
+    pub fn world_from_entity(&self, frame: f64) -> DAffine3 {
+        self.0.iter().fold(DAffine3::IDENTITY, |inner, transform| transform.parent_from_entity(frame) * inner)
+    }
+}
+
+#[derive(SystemParam)]
+pub(crate) struct Movers<'w, 's> {
+    family: Res<'w, Family>,
+    places: Query<'w, 's, (Option<&'static Transform>, Option<&'static Parent>)>,
+}
+
+impl Movers<'_, '_> {
+    pub fn of(&self, entity: Entity) -> Mover {
+        let above = |&entity: &Entity| self.family.get(&self.places.get(entity).ok()?.1?.0);
+        Mover(
+            std::iter::successors(Some(entity), above)
+                .filter_map(|own| self.places.get(own).ok()?.0.cloned())
+                .collect(),
+        )
     }
 }
 
@@ -148,7 +179,7 @@ pub(crate) fn propagate_transforms(
     }
 }
 
-fn inherit_placement(
+pub(crate) fn inherit_placement(
     mut commands: Commands,
     family: Res<Family>,
     entities: Query<(Option<&InWorld>, Option<&Hidden>, Option<&Placement>)>,

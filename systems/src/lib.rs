@@ -7,11 +7,14 @@ mod cache;
 mod camera;
 mod character;
 #[doc(hidden)]
+pub mod crowd;
+#[doc(hidden)]
 pub mod editing;
 mod export;
 mod extract;
 mod fracture;
 mod framing;
+mod gather;
 mod hierarchy;
 mod library;
 mod light;

@@ -10,11 +10,12 @@ use bevy_ecs::prelude::*;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use shardlight_assets::cache::CacheFile;
+use shardlight_assets::crowd::CrowdFile;
 use shardlight_assets::image::{Decoding, read_texture};
 use shardlight_assets::mocap::{is_capture, read_capture};
 use shardlight_assets::sequence::Pattern;
 use shardlight_assets::{Problem, files, primitive_model, read_model};
-use shardlight_components::authored::{Light, Primitive, Shard};
+use shardlight_components::authored::{Crowd, Light, Primitive, Shard};
 use shardlight_components::data::{Model, Texture};
 
 use crate::FrameSchedule;
@@ -72,14 +73,16 @@ pub(crate) struct Library {
     found: HashMap<PathBuf, Found>,
     /// One spelling for each real file, so that two spellings do not load it twice.
     spellings: HashMap<PathBuf, PathBuf>,
-    /// The real path of each teleportation map, by the path as written.
+    /// The real path of each teleportation map and wash, by the path as written.
     map_files: HashMap<PathBuf, PathBuf>,
     pub models: Shelf<ModelKey, Model>,
     /// The models that characters take clips, tracks, skeletons and shapes from.
     pub motions: Shelf<ModelKey, Model>,
     pub caches: Shelf<PathBuf, CacheFile>,
+    pub crowd_models: Shelf<ModelKey, Model>,
+    pub crowd_motions: Shelf<PathBuf, CrowdFile>,
     textures: Shelf<(PathBuf, Decoding), Texture>,
-    /// What shards read in place of these files, unless they ask for the sRGB curve.
+    /// What shards and washes read in place of these files, unless they ask for the sRGB curve.
     pub painted: HashMap<PathBuf, Arc<Texture>>,
     /// The referenced scenes, by their real paths.
     pub scenes: HashMap<PathBuf, Stamp>,
@@ -122,10 +125,10 @@ impl Library {
         self.map_files.get(&origin.folder().join(name)).map(PathBuf::as_path)
     }
 
-    /// A teleportation map as it is painted, or else as `load_textures` has loaded it.
-    pub fn teleport_map(&self, origin: &Origin, name: &Path, decoding: Decoding) -> Option<Arc<Texture>> {
+    /// A teleportation map or a wash as it is painted, or else as `load_textures` has loaded it.
+    pub fn painted_map(&self, origin: &Origin, name: &Path, decoding: Decoding) -> Option<Arc<Texture>> {
         let painted = self.real_name(origin, name).and_then(|file| self.painted.get(file));
-        painted.filter(|_| decoding == Decoding::Linear).cloned().or_else(|| self.texture(origin, name, decoding))
+        painted.filter(|_| decoding != Decoding::Srgb).cloned().or_else(|| self.texture(origin, name, decoding))
     }
 
     fn is_painted(&mut self, origin: &Origin, name: &Path) -> bool {
@@ -140,6 +143,8 @@ impl Library {
         self.models.forget_changed(&mut changed);
         self.motions.forget_changed(&mut changed);
         self.caches.forget_changed(&mut changed);
+        self.crowd_models.forget_changed(&mut changed);
+        self.crowd_motions.forget_changed(&mut changed);
         self.textures.forget_changed(&mut changed);
         let has_other_frames = |_: &PathBuf, found: &mut Found| match found {
             Found::Series(pattern, frames) => pattern.frames().ok().as_deref() != Some(frames),
@@ -214,7 +219,7 @@ fn load_textures(
     mut library: ResMut<Library>,
     mut report: ResMut<Report>,
     materials: AllMaterials,
-    entities: Query<(&Rank, &Origin, AnyOf<(&Light, &Shard)>)>,
+    entities: Query<(&Rank, &Origin, AnyOf<(&Light, &Shard, &Crowd)>)>,
 ) -> Result<(), Problem> {
     let (materials, mut named) = (materials.all(), Vec::new());
     for (_, material, origin) in &materials {
@@ -223,7 +228,7 @@ fn load_textures(
             None
         });
     }
-    for (_, origin, (light, shard)) in entities.iter().sort::<&Rank>() {
+    for (_, origin, (light, shard, crowd)) in entities.iter().sort::<&Rank>() {
         named.extend(
             light
                 .and_then(|light| light.map.clone())
@@ -235,6 +240,10 @@ fn load_textures(
         {
             named.push((file.clone(), decoding, (origin, vec!["shard", "teleport"])));
         }
+        let wash = crowd.and_then(|crowd| crowd.wash.as_deref()).filter(|file| !library.is_painted(origin, file));
+        let images =
+            crowd.into_iter().flat_map(crate::crowd::images).chain(wash.map(|file| (file, vec!["crowd", "wash"])));
+        named.extend(images.map(|(file, keys)| (file.to_owned(), Decoding::Color, (origin, keys))));
     }
     let mut wanted = IndexMap::new();
     for (name, decoding, (origin, keys)) in named {

@@ -42,6 +42,7 @@ pub(crate) enum Resolving {
     Parents,
     Caches,
     Characters,
+    Crowds,
 }
 
 /// The frame that is being made.
@@ -82,6 +83,7 @@ impl Plugin for ShardlightPlugin {
                 Resolving::Parents,
                 Resolving::Caches,
                 Resolving::Characters,
+                Resolving::Crowds,
             );
             schedule.configure_sets(steps.chain().in_set(Resolve));
             for set in [Animate, Select, Simulate, Deform, Fit, Extract] {
@@ -95,6 +97,7 @@ impl Plugin for ShardlightPlugin {
             model::plugin,
             character::plugin,
             cache::plugin,
+            crowd::plugin,
             fracture::plugin,
             hierarchy::plugin,
             material::plugin,

@@ -12,14 +12,12 @@ use shardlight_components::data::Bounds;
 use shardlight_render::{BuildCounts, Tracer};
 
 use crate::brood::{Owner, Rank};
+use crate::camera::{MAIN_CAMERA, choose_camera};
 use crate::extract::Extracted;
 use crate::hierarchy::Family;
 use crate::report::{Origin, Report, SceneSource};
 use crate::schedule::Redo;
 use crate::{Clock, FrameSchedule, Placement, ShardlightPlugin, Summary, Viewpoint, framing};
-
-/// The name of the camera that is used when none is asked for.
-const MAIN_CAMERA: &str = "main";
 
 /// Marks the camera of a scene file that has none. It is not saved.
 #[derive(Component)]
@@ -211,15 +209,10 @@ impl Stage {
 
     pub(crate) fn camera(&self) -> Result<EntityRef<'_>, Problem> {
         let (cameras, asked) = (self.cameras(), self.settings().camera.as_deref());
-        let wanted = asked.unwrap_or(MAIN_CAMERA);
-        // A camera that was brought in also answers to the end of its name.
-        let by_end = |(name, _): &&(&str, _)| {
-            asked.is_some() && name.strip_suffix(wanted).is_some_and(|head| head.ends_with('/'))
-        };
-        let found = cameras.iter().find(|(name, _)| *name == wanted).or(cameras.iter().find(by_end));
-        found.or(cameras.first().filter(|_| asked.is_none())).map(|(_, entity)| *entity).ok_or_else(|| {
+        choose_camera(&cameras, asked).ok_or_else(|| {
             let cause = asked.map_or("there is no camera".into(), |name| format!("there is no camera `{name}`"));
-            Problem::new(self.source(), cause).help(did_you_mean(wanted, cameras.iter().map(|(name, _)| *name)))
+            Problem::new(self.source(), cause)
+                .help(did_you_mean(asked.unwrap_or(MAIN_CAMERA), cameras.iter().map(|(name, _)| *name)))
         })
     }
 

@@ -8,6 +8,7 @@ use shardlight_render::{Content, Node, Scene, SceneStats};
 
 use crate::brood::Rank;
 use crate::cache::Playing;
+use crate::crowd::Roll;
 use crate::extract::Extracted;
 use crate::model::{Loaded, chosen_clip};
 use crate::{Figure, ShardFit};
@@ -35,6 +36,8 @@ pub struct Summary {
     pub frames: Option<u32>,
     /// The name and the pose of each character that is live.
     pub characters: Vec<(String, Figure)>,
+    /// The agents of all crowds, if there is one.
+    pub agents: Option<usize>,
 }
 
 impl Summary {
@@ -76,6 +79,11 @@ impl Summary {
                 .unwrap_or(0),
             frames: models.iter().filter_map(length).chain(animated).chain(cached).max(),
             characters,
+            agents: entities
+                .iter()
+                .filter_map(|entity| entity.get::<Roll>())
+                .map(|roll| roll.roster().agents.len())
+                .reduce(|a, b| a + b),
         }
     }
 }
@@ -109,6 +117,16 @@ fn bounds(nodes: &[Node], world_from_parent: Affine3A, repeats: usize) -> Bounds
                 )
             }
             Content::Group(nodes) => bounds(nodes, world_from_copy, repeats),
+            Content::Herd(herd) => {
+                let each = Vec::from_iter(
+                    herd.shapes.iter().map(|shape| Bounds::around(shape.mesh.positions.iter().copied())),
+                );
+                let placed = herd
+                    .members
+                    .iter()
+                    .map(|own| each[own.shape as usize].transformed(&(world_from_copy * own.herd_from_shape)));
+                placed.fold(Bounds::EMPTY, Bounds::union)
+            }
             _ => Bounds::EMPTY,
         };
         let is_large = node.copies.is_some() && vertex_count(&node.content).saturating_mul(repeats) > EXACT_VERTICES;

@@ -9,6 +9,7 @@ use shardlight_assets::obj::write_obj;
 use shardlight_assets::scene::Override;
 use shardlight_assets::sequence::{Pattern, numbered};
 use shardlight_assets::{Problem, cache, did_you_mean, files, is_model};
+use shardlight_systems::crowd::{CrowdView, Crowds};
 use shardlight_systems::{Published, Stage};
 
 use super::frames::Frames;
@@ -86,6 +87,7 @@ impl Arguments {
 
     fn export_geometry(&self, output: &Path) -> anyhow::Result<()> {
         let mut stage = Stage::open(&self.input, &self.set)?;
+        stage.show_crowds(CrowdView::WHOLE);
         for frame in Frames::chosen(self.frames.as_ref(), stage.settings(), &self.input)? {
             let file = numbered(output, frame);
             files::check_writable(&file)?;

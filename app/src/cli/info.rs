@@ -6,18 +6,21 @@ use clap::Args;
 use indicatif::HumanCount;
 use serde::Serialize;
 use shardlight_assets::cache::{self, CacheFile};
+use shardlight_assets::crowd::is_crowd;
 use shardlight_assets::image::{Decoding, is_image, read_texture};
 use shardlight_assets::mocap::{Capture, is_capture, read_capture};
 use shardlight_assets::{Problem, files, is_model};
 use shardlight_components::authored::Resolution;
 use shardlight_components::data::Bounds;
+use shardlight_systems::crowd::{CrowdView, Crowds};
 use shardlight_systems::{Figure, ShardFit, Stage, Tier};
 
+use super::crowd::Census;
 use super::{say, warn};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, a model, motion capture, a geometry cache or an image
+    /// A scene file, a model, motion capture, a geometry cache, a crowd motion file or an image
     input: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -37,6 +40,8 @@ struct Info {
     joints: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     frames: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    agents: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     width: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -83,6 +88,7 @@ pub fn run(Arguments { input, json }: &Arguments) -> anyhow::Result<()> {
         _ if is_image(input) => Info::of_image(input),
         _ if is_capture(input) => Info::of_capture(input),
         _ if files::extension(input) == cache::EXTENSION => Info::of_cache(input),
+        _ if is_crowd(input) => Census::of(input).map(Info::of_crowd),
         _ => Info::of_scene(input),
     }?;
     if *json { say(serde_json::to_string(&info)?) } else { say(info.lines().join("\n")) }
@@ -121,8 +127,20 @@ impl Info {
         Ok(Self { triangles: Some(triangles), bounds, frames: Some(header.frames), ..Self::default() })
     }
 
+    fn of_crowd(Census { agents, frames, bounds, types, .. }: Census) -> Self {
+        Self {
+            agents: Some(agents),
+            frames: Some(frames),
+            bounds,
+            joints: types.iter().map(|own| own.joints).max(),
+            ..Self::default()
+        }
+    }
+
     fn of_scene(file: &Path) -> Result<Self, Problem> {
         let mut stage = Stage::open(file, &[])?;
+        stage.show_crowds(CrowdView::WHOLE);
+        stage.go_to(stage.settings().frame.into())?;
         stage.tracer()?;
         warn(stage.take_warnings());
         let (summary, settings) = (stage.summary(), Some(stage.settings()).filter(|_| !is_model(file)));
@@ -139,6 +157,7 @@ impl Info {
             bounds: (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]),
             joints: Some(summary.joints).filter(|&joints| joints > 0),
             frames: range.or(summary.frames),
+            agents: summary.agents,
             width: settings.map(|settings| settings.width),
             height: settings.map(|settings| settings.height),
             lights: Some(summary.stats.lights + summary.stats.mesh_lights - added as u64),
@@ -157,6 +176,7 @@ impl Info {
             ("size", self.width.zip(self.height).map(|(width, height)| format!("{width}x{height}"))),
             ("triangles", count(self.triangles)),
             ("instances", count(self.instances)),
+            ("agents", count(self.agents.map(|agents| agents as u64))),
             ("lights", count(self.lights)),
             ("bounds", self.bounds.map(|[min, max]| format!("{min:?} to {max:?}"))),
             ("joints", count(self.joints.map(|joints| joints as u64))),

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod bake;
+mod crowd;
 mod demo;
 mod edit;
 mod frames;
@@ -35,10 +36,12 @@ enum Command {
     Edit(edit::Arguments),
     /// Render a scene, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
-    /// Load and check a scene, a model, motion capture, a cache or an image, and say what it holds
+    /// Load and check a scene, a model, motion capture, a cache, crowd motion or an image, and say what it holds
     Info(info::Arguments),
     /// Publish the geometry caches of characters, or export posed geometry or a skeleton
     Bake(bake::Arguments),
+    /// Simulate, import and look into the motion of crowds
+    Crowd(crowd::Arguments),
     /// Write an editable demo scene and render it
     Demo(demo::Arguments),
     /// Print the JSON Schema of the scene file
@@ -56,6 +59,7 @@ pub fn run() -> ExitCode {
         Command::Render(arguments) => render::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
         Command::Bake(arguments) => bake::run(&arguments),
+        Command::Crowd(arguments) => crowd::run(&arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Schema => say(shardlight_assets::scene::schema().trim_end()),
     };

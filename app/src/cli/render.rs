@@ -120,27 +120,34 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
         progress.start_frame(frame);
         stage.go_to(frame.into())?;
         progress.aside(|| warn(stage.take_warnings()));
-        let mut tracer = stage.tracer()?;
-        (tracer.simd, scene) = (simd, tracer.scene.stats());
+        scene = stage.tracer()?.scene.stats();
         files::check_writable(&file)?;
-        statistics.preparing += start.elapsed();
 
-        let (mut film, tracing) = (Film::new(settings.width, settings.height), Instant::now());
+        let (mut film, mut tracing) = (Film::new(settings.width, settings.height), Duration::ZERO);
         let pass = (settings.samples / PASSES).clamp(16, 256);
-        for done in (0..settings.samples).step_by(pass as usize) {
-            statistics.rays += tracer.render(&mut film, settings.samples.min(done + pass), &|paths| {
-                progress.advance(paths);
-                ControlFlow::Continue(())
-            });
-        }
-        statistics.tracing += tracing.elapsed();
+        let tiles = stage.for_each_tile(|mut tracer| {
+            let start = Instant::now();
+            tracer.simd = simd;
+            for done in (0..settings.samples).step_by(pass as usize) {
+                statistics.rays += tracer.render(&mut film, settings.samples.min(done + pass), &|paths| {
+                    progress.advance(paths);
+                    ControlFlow::Continue(())
+                });
+            }
+            tracing += start.elapsed();
+            ControlFlow::Continue(())
+        })?;
+        progress.aside(|| warn(stage.take_warnings()));
+        statistics.preparing += start.elapsed().saturating_sub(tracing);
+        statistics.tracing += tracing;
         crate::output::write(&file, &film, &settings, frame)?;
         if !options.quiet {
             let (name, samples, seconds) =
                 (file.display(), counted(settings.samples.into(), "sample"), start.elapsed().as_secs_f32());
+            let tiles = if tiles > 1 { format!(" in {tiles} tiles") } else { String::new() };
             progress.aside(|| {
                 say(format_args!(
-                    "wrote {name}: frame {frame}, {}x{}, {samples}, {seconds:.2} s",
+                    "wrote {name}: frame {frame}, {}x{}{tiles}, {samples}, {seconds:.2} s",
                     film.width(),
                     film.height()
                 ))

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use glam::{DVec3, Vec2};
+use glam::{DVec3, Vec2, Vec3};
 use shardlight_assets::demo::{Creature, Demo};
 use shardlight_components::authored::slot::Meaning;
 use shardlight_components::authored::{Ease, EntityData, LightKind, Material, Note, Primitive, RenderSettings};
 use shardlight_systems::Tier;
+use shardlight_systems::crowd::CrowdView;
 
 use super::canvas::Brush;
 use super::document::Name;
@@ -31,6 +32,12 @@ pub enum Command {
     /// One of the active character's.
     SelectControl(Option<String>),
     ShowTier(Tier),
+    /// Makes this crowd the active entity, with the agents of these ids.
+    SelectAgents(Name, Vec<u32>),
+    ShowCrowds(CrowdView),
+    /// Moves the colours of agents toward this one, each by its share. It goes on with the stroke of this gesture.
+    PaintWash(Name, Vec3, Vec<(u32, f32)>),
+    WriteMotion(Name),
     Publish(Name),
     CancelPublishing,
     GoTo(i32),
@@ -114,6 +121,8 @@ pub enum Addition {
     Light(LightKind),
     Primitive(Primitive),
     Creature(Creature),
+    /// A scatter of the active character, or of a new one.
+    Crowd,
     Fracture,
     /// A fracture that shows a new world.
     Tablet,

@@ -150,6 +150,9 @@ impl Editor {
         if matches!(command, Command::Render(_)) {
             self.dock.reveal(Pane::Render);
         }
+        if matches!(command, Command::SelectAgents(..) | Command::Edit(command::Edit::Add(command::Addition::Crowd))) {
+            self.dock.reveal(Pane::Crowd);
+        }
         match (command, &mut self.session) {
             (Command::File(action), _) => self.act_on_files(action),
             (Command::RenderAnimation, Some(session)) => {

@@ -6,7 +6,6 @@
 //! The header has the frames, the mesh's fingerprint, plain materials, and both meshes in their rest pose. A frame has
 //! the corner and the step of a grid over its bounds, positions as 16-bit places on that, and 16-bit normals.
 
-mod bytes;
 mod read;
 mod write;
 

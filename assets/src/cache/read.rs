@@ -9,8 +9,8 @@ use glam::Vec3;
 use shardlight_components::authored::{MaterialKind, Resolution};
 use shardlight_components::data::{Attribute, Surface, TriangleMesh};
 
-use super::bytes::{FRAMING, Unpacker, read_block};
 use super::{CacheHeader, MAGIC, VERSION, frame_length};
+use crate::bytes::{FRAMING, Unpacker, read_block};
 use crate::{Problem, files};
 
 /// An open cache. It goes on reading the same publish even if another takes its name.

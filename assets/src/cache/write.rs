@@ -7,9 +7,9 @@ use glam::Vec3;
 use shardlight_components::authored::MaterialKind;
 use shardlight_components::data::{Attribute, Bounds, Surface, Textured, TriangleMesh};
 
-use super::bytes::{Packer, write_block};
 use super::{CacheHeader, MAGIC, VERSION};
 use crate::Problem;
+use crate::bytes::{Packer, write_block};
 use crate::files::Pending;
 
 /// A cache in the making. Until [`Self::finish`], an older one of the same name stays as it is.

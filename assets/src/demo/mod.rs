@@ -1,7 +1,9 @@
 //! Demo scenes. All their meshes and images are computed, so they need no file.
 
 mod authoring;
+mod battle;
 mod creatures;
+mod nature;
 mod noise;
 pub(crate) mod shapes;
 mod vision;
@@ -21,11 +23,13 @@ pub enum Demo {
     Vision,
     /// A biped, a big cat, a centaur and a gryphon, all from kits.
     Creatures,
+    /// Two armies of 10,000 in all, by day and by night.
+    Battle,
 }
 
 impl Demo {
     /// Every demo.
-    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures];
+    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures, Self::Battle];
 
     /// The name of each demo's scene file in its folder.
     pub const SCENE: &str = "scene.json";
@@ -35,6 +39,7 @@ impl Demo {
         match self {
             Self::Vision => "vision",
             Self::Creatures => "creatures",
+            Self::Battle => "battle",
         }
     }
 
@@ -43,6 +48,7 @@ impl Demo {
         match self {
             Self::Vision => "A broken emerald tablet on sand, whose shards show one deep scene",
             Self::Creatures => "A biped, a big cat, a centaur and a gryphon, all from kits",
+            Self::Battle => "Two armies of 10,000 in all; the camera `night` sees them with 500 torches",
         }
     }
 
@@ -54,6 +60,7 @@ impl Demo {
         match self {
             Self::Vision => vision::write(fresh.path())?,
             Self::Creatures => creatures::write(fresh.path())?,
+            Self::Battle => battle::write(fresh.path())?,
         }
         move_missing(fresh.path(), folder, warnings)
     }

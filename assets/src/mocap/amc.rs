@@ -3,10 +3,8 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use glam::{DQuat, DVec3};
-
-use super::asf::{Freedom, Skeleton};
-use super::{Motion, number, turn_about};
+use super::asf::Skeleton;
+use super::{Motion, number};
 use crate::text::{self, Words};
 use crate::{Problem, files};
 
@@ -88,18 +86,8 @@ impl Parser<'_> {
         if self.frame.is_none() || std::mem::replace(&mut self.has_had[index], true) {
             return Err("a frame's number is missing before this line".into());
         }
-        let (mut shift, mut turn, axes) = (None, None, self.skeleton.axes(bone));
-        for (freedom, value) in bone.freedoms.iter().zip(numbers) {
-            match *freedom {
-                Freedom::Move(axis) => shift.get_or_insert(DVec3::ZERO)[axis] = value * self.skeleton.metres_per_unit,
-                Freedom::Turn(axis) => {
-                    turn = Some(turn_about(axis, value * self.radians_per_unit) * turn.unwrap_or(DQuat::IDENTITY))
-                }
-                Freedom::Stretch => {}
-            }
-        }
-        let place = |shift| if index == 0 { shift } else { self.skeleton.offset(bone) + axes * shift };
-        self.motion.push(index, shift.map(place), turn.map(|turn| axes * turn * axes.inverse()));
+        let (place, turn) = self.skeleton.pose(index, &numbers, self.radians_per_unit);
+        self.motion.push(index, place, turn);
         Ok(())
     }
 

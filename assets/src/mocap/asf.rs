@@ -57,6 +57,23 @@ impl Skeleton {
         bone.parent.map_or(self.root_position * self.metres_per_unit, |parent| self.span(&self.bones[parent]))
     }
 
+    /// The place and the turn that a number for each of its degrees of freedom gives the bone of this `index`.
+    pub fn pose(&self, index: usize, numbers: &[f64], radians_per_unit: f64) -> (Option<DVec3>, Option<DQuat>) {
+        let bone = &self.bones[index];
+        let (mut shift, mut turn, axes) = (None, None, self.axes(bone));
+        for (freedom, value) in bone.freedoms.iter().zip(numbers) {
+            match *freedom {
+                Freedom::Move(axis) => shift.get_or_insert(DVec3::ZERO)[axis] = value * self.metres_per_unit,
+                Freedom::Turn(axis) => {
+                    turn = Some(turn_about(axis, value * radians_per_unit) * turn.unwrap_or(DQuat::IDENTITY))
+                }
+                Freedom::Stretch => {}
+            }
+        }
+        let place = |shift| if index == 0 { shift } else { self.offset(bone) + axes * shift };
+        (shift.map(place), turn.map(|turn| axes * turn * axes.inverse()))
+    }
+
     /// One for the start of each bone, in the same order, and then one for the end of each that has no child.
     pub fn joints(&self) -> Vec<Joint> {
         let start = |bone: &Bone| Joint {

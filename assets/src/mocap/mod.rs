@@ -1,6 +1,7 @@
 //! Motion capture: BVH, and Acclaim's ASF skeletons with their AMC motions.
 
 mod amc;
+pub(crate) mod apf;
 mod asf;
 mod asf_write;
 mod bvh;

@@ -91,6 +91,7 @@ entity_data! {
     animation: Animation, "Clips, blended and retargeted.";
     pose: Posing, "Controls and pins.";
     cache: Cache, "Published animation.";
+    crowd: Crowd, "Many agents with variations.";
     fracture: Fracture, "A slab that is broken into pieces.";
     reference: Reference, "Another scene, pulled in under this entity.";
     instances: Instances, "Copies of its mesh, fracture, light or reference.";
@@ -112,6 +113,11 @@ impl EntityData {
             return fault(key, "this needs a `mesh` or a `kit` on the same entity");
         }
         match self {
+            Self { crowd: Some(_), .. }
+                if has_body || has_geometry || self.cache.is_some() || self.instances.is_some() =>
+            {
+                fault("crowd", "a crowd needs an entity without a `mesh`, `kit`, `fracture`, `cache` or `instances`")
+            }
             Self { kit: Some(_), rig: Some(Rig { skeleton: Some(_), .. }), .. } => {
                 fault("rig", "a kit makes its own skeleton, so `skeleton` has no use here")
             }

@@ -13,6 +13,6 @@ authored! {
         /// The scene file.
         file: PathBuf = PathBuf::new(), means Scene;
         /// Changes to that scene, such as `"entities.lamp.light.intensity": 4`. `null` removes what is there.
-        overrides: IndexMap<String, serde_json::Value> = IndexMap::new();
+        overrides: IndexMap<String, serde_json::Value> = IndexMap::new(), means Overrides;
     }
 }

@@ -54,6 +54,8 @@ authored! {
         view: ViewTransform = ViewTransform::Srgb;
         /// Brightens a PNG by this many stops. An EXR is left as it is.
         exposure: Keyed<f64> = 0.0.into(), within -64.0, 64.0;
+        /// The MiB that the posed meshes of crowds may take at once. A picture that needs more is rendered in tiles.
+        crowd_memory: f64 = 2048.0, within 0.0, 1e9;
     }
     together = fits;
 }

@@ -27,12 +27,17 @@ pub enum Meaning {
     Clip,
     /// The name of a joint of the entity's skeleton.
     Joint,
+    /// A short list of names, which is edited as one line.
+    Names,
+    /// Values by their paths in a scene.
+    Overrides,
     /// A kind of file.
     Image,
     Model,
     Scene,
     Motion,
     Cache,
+    Crowd,
 }
 
 /// What a declaration says about a field.

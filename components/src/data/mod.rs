@@ -2,6 +2,8 @@
 
 mod bounds;
 mod clip;
+#[doc(hidden)]
+pub mod crowd;
 mod emitter;
 mod mesh;
 mod model;

@@ -1,6 +1,5 @@
 //! Shows characters from their geometry caches, and publishes those.
 
-mod gather;
 mod publish;
 
 use std::sync::Arc;

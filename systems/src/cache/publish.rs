@@ -10,10 +10,10 @@ use shardlight_assets::cache::{CacheHeader, CacheWriter, EXTENSION, fingerprint}
 use shardlight_assets::{Problem, did_you_mean, files};
 use shardlight_components::authored::{Cache, EntityName, Kit, Mesh};
 
-use super::gather::{Gather, shape_of};
 use crate::brood::Owner;
 use crate::character::Rigged;
 use crate::editing::Editing;
+use crate::gather::{Gather, shape_of};
 use crate::hierarchy::Family;
 use crate::model::Loaded;
 use crate::report::Origin;
@@ -50,6 +50,11 @@ pub(crate) struct Baking {
 }
 
 impl Baking {
+    /// One in which every character is live, and none is recorded.
+    pub fn of_nothing() -> Self {
+        Self { characters: IndexMap::new(), frames: None, recordings: IndexMap::new() }
+    }
+
     pub fn includes(&self, name: &str) -> bool {
         self.frames.is_none() || self.characters.contains_key(name)
     }
@@ -72,7 +77,7 @@ fn start(
     (header.first_frame, header.frames) = (*frames.start(), frames.end().abs_diff(*frames.start()).saturating_add(1));
     header.materials =
         rigged.map(|own| &*own.rigging.model).or(model).map(|own| own.materials.clone()).unwrap_or_default();
-    let slot_of = |part: &Part, slot: usize| {
+    let slot_of = |_, part: &Part, slot: usize| {
         let Some((name, surface)) = part.materials.get(slot).or(part.materials.last()) else { return 0 };
         let same = header.materials.iter().position(|own| Arc::ptr_eq(&own.1, surface));
         same.or(header.materials.iter().position(|own| own.0 == *name)).unwrap_or(0) as u32
@@ -128,12 +133,8 @@ impl Stage {
         frames: RangeInclusive<i32>,
         progress: impl FnMut(i32) -> ControlFlow<()>,
     ) -> Result<Vec<Published>, Problem> {
-        self.world_mut().insert_resource(Baking {
-            characters: IndexMap::new(),
-            frames: None,
-            recordings: IndexMap::new(),
-        });
-        let outcome = self.record(characters, frames, progress);
+        self.world_mut().insert_resource(Baking::of_nothing());
+        let outcome = self.record_caches(characters, frames, progress);
         let recordings =
             self.world_mut().remove_resource::<Baking>().map(|baking| baking.recordings).unwrap_or_default();
         let is_whole = outcome?;
@@ -150,7 +151,7 @@ impl Stage {
     }
 
     /// Returns whether it got to the end.
-    fn record(
+    fn record_caches(
         &mut self,
         characters: &[(String, Option<PathBuf>)],
         frames: RangeInclusive<i32>,

@@ -123,6 +123,7 @@ struct Progress {
 
 pub(crate) struct Blend {
     layers: Vec<Playing>,
+    names: Vec<String>,
     root_motion: RootMotion,
     sync: bool,
     fps: f64,
@@ -138,6 +139,7 @@ impl Blend {
             clips.into_iter().zip(animation.layers.values()).map(|(clip, layer)| Playing::new(rigging, clip, layer));
         let mut blend = Self {
             layers: layers.collect(),
+            names: animation.layers.keys().cloned().collect(),
             root_motion: animation.root_motion,
             sync: animation.sync,
             fps,
@@ -154,6 +156,15 @@ impl Blend {
         let (before, after) = (toward(first, -stride), toward(last, stride));
         blend.knots = before.into_iter().skip(1).rev().chain(after).collect();
         blend
+    }
+
+    pub fn layers(&self) -> impl Iterator<Item = (&str, &ClipSource, &Layer)> {
+        self.names.iter().zip(&self.layers).map(|(name, own)| (name.as_str(), &own.clip, &own.layer))
+    }
+
+    /// The seconds of one loop of its first layer, and the way that it covers in those.
+    pub fn first_loop(&self) -> (f64, f64) {
+        self.layers.first().map_or((0.0, 0.0), |own| (own.seconds, own.path[own.path.len() - 1].distance(own.path[0])))
     }
 
     /// The frames until every clip has played once.

@@ -142,7 +142,7 @@ fn bones(skeleton: &Skeleton, binds: impl Fn(usize) -> bool) -> Vec<Blob> {
 }
 
 /// The nodes that `model`'s own weights use. Others, such as the targets of limbs, hold no skin.
-fn weighted_nodes(model: &Model) -> Vec<bool> {
+pub(super) fn weighted_nodes(model: &Model) -> Vec<bool> {
     let mut is_weighted = vec![false; model.nodes.len()];
     for (own, skin) in model.nodes.iter().filter_map(|node| Some((&model.meshes[node.mesh?], &model.skins[node.skin?])))
     {

@@ -8,15 +8,13 @@ use bevy_ecs::system::SystemParam;
 use indexmap::IndexMap;
 use shardlight_assets::Problem;
 use shardlight_assets::mocap::is_capture;
-use shardlight_components::authored::{
-    Animation, Control, Layer, Mesh, Parent, Pin, Posing, RenderSettings, Transform,
-};
+use shardlight_components::authored::{Animation, Control, Layer, Mesh, Pin, Posing, RenderSettings};
 use shardlight_components::data::{Clip, Model};
 
 use super::blend::{Blend, ClipSource};
 use super::handle::Action;
 use super::perform::{Motion, Performer};
-use super::pin::{Mover, Pinned};
+use super::pin::Pinned;
 use super::retarget::{Take, retarget};
 use super::rigging::Rigging;
 use super::skeleton::Skeleton;
@@ -24,7 +22,7 @@ use super::wardrobe::{Rigged, Wardrobe};
 use super::{ControlKind, Misfit};
 use crate::Same;
 use crate::brood::Rank;
-use crate::hierarchy::Family;
+use crate::hierarchy::{Family, Mover, Movers};
 use crate::model::{Shared, check_clip};
 use crate::report::{Origin, Report};
 use crate::schedule::put;
@@ -103,19 +101,10 @@ pub(crate) struct Cast {
 pub(super) struct Surroundings<'w, 's> {
     family: Res<'w, Family>,
     settings: Res<'w, RenderSettings>,
-    places: Query<'w, 's, (Option<&'static Transform>, Option<&'static Parent>)>,
+    movers: Movers<'w, 's>,
 }
 
 impl Surroundings<'_, '_> {
-    fn mover(&self, entity: Entity) -> Mover {
-        let above = |&entity: &Entity| self.family.get(&self.places.get(entity).ok()?.1?.0);
-        Mover(
-            std::iter::successors(Some(entity), above)
-                .filter_map(|own| self.places.get(own).ok()?.0.cloned())
-                .collect(),
-        )
-    }
-
     fn pin(
         &self,
         rigged: &Rigged,
@@ -143,13 +132,13 @@ impl Surroundings<'_, '_> {
                 pin.track.as_ref().map_or_else(|| moving.ok_or_else(still), |own| skeleton.joint(own, &keys("track")));
             node.map(|node| (model.clone(), skeleton, node))
         });
-        let target = target.map(|entity| self.mover(entity)).unwrap_or_default();
+        let target = target.map(|entity| self.movers.of(entity)).unwrap_or_default();
         Ok(Pinned { pin: pin.clone(), joint, target, track: track.transpose().map_err(blame)? })
     }
 }
 
 /// The number of the clip that a layer means. A name also finds a clip that has a prefix, as `Armature|Walk` has.
-fn clip_number(model: &Model, name: &str, layer: &Layer) -> Result<usize, Misfit> {
+pub(super) fn clip_number(model: &Model, name: &str, layer: &Layer) -> Result<usize, Misfit> {
     let (wanted, names) = (layer.clip.as_deref().unwrap_or(name), || model.clips.iter().map(|clip| clip.name.as_str()));
     let loosely = || names().position(|own| own.rsplit('|').next().is_some_and(|own| own.eq_ignore_ascii_case(wanted)));
     let first = (layer.clip.is_none() && layer.file.is_some() && !model.clips.is_empty()).then_some(0);
@@ -267,7 +256,8 @@ pub(super) fn cast_characters(
             .flat_map(|own| &own.pins)
             .map(|pin| around.pin(rigged, pin, origin, old))
             .collect::<Result<_, _>>()?;
-        let mover = if pins.is_empty() && rigging.springs.is_empty() { Mover::default() } else { around.mover(entity) };
+        let mover =
+            if pins.is_empty() && rigging.springs.is_empty() { Mover::default() } else { around.movers.of(entity) };
         let performer = Performer { rigging: rigging.clone(), motion, controls, pins, mover, fps };
         leaders.extend((has_followers && !follows(animation)).then(|| (entity, performer.clone())));
         put(&mut commands, entity, old, performer);

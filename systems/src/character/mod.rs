@@ -7,6 +7,7 @@ mod blend;
 mod blob;
 mod body;
 mod cast;
+mod cycle;
 mod driven;
 mod figure;
 mod flesh;
@@ -28,12 +29,15 @@ use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 use shardlight_assets::{Problem, did_you_mean};
 
+pub(crate) use cycle::Looped;
 pub use figure::{ControlKind, Figure, FigureControl, FigureJoint, Pad};
 pub use handle::Tier;
 pub(crate) use kit::KIT_MATERIALS;
 pub(crate) use perform::{Acting, Performer};
-pub(crate) use skeleton::rotation_of;
-pub(crate) use wardrobe::{Rigged, Wardrobe};
+pub(crate) use retarget::Pairing;
+pub(crate) use rigging::Rigging;
+pub(crate) use skeleton::{Skeleton, rotation_of, smooth};
+pub(crate) use wardrobe::{Kept, Rigged, Wardrobe};
 
 use crate::cache::Playing;
 use crate::model::{Posed, Posing, parts_in_pose};
@@ -49,12 +53,16 @@ pub(crate) fn plugin(app: &mut App) {
         (
             resolve.chain().in_set(Resolving::Characters),
             pose_characters.in_set(FrameSet::Animate).before(Posing),
-            deform_characters.in_set(FrameSet::Deform).before(crate::model::deform_models),
+            deform_characters.in_set(FrameSet::Deform).in_set(Deforming).before(crate::model::deform_models),
         ),
     );
 }
 
-/// What is wrong with a character, and the keys that lead to it.
+/// Makes the meshes of live characters, which is the first of the deformations that follow each other.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Deforming;
+
+/// What is wrong with a character or a crowd, and the keys that lead to it.
 #[derive(Debug)]
 pub(crate) struct Misfit {
     keys: Vec<String>,
@@ -63,20 +71,26 @@ pub(crate) struct Misfit {
 }
 
 impl Misfit {
-    fn new(keys: &[&str], cause: impl Into<String>) -> Self {
+    pub fn new(keys: &[&str], cause: impl Into<String>) -> Self {
         Self { keys: keys.iter().map(|key| key.to_string()).collect(), cause: cause.into(), help: None }
     }
 
-    fn unknown<'a>(keys: &[&str], noun: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
+    pub fn unknown<'a>(keys: &[&str], noun: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
         Self { help: did_you_mean(name, known), ..Self::new(keys, format!("there is no {noun} `{name}`")) }
     }
 
-    fn help(self, help: &str) -> Self {
+    pub fn help(self, help: &str) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
+    /// The same, seen from the value that holds its own under these keys.
+    pub fn under(mut self, above: &[impl AsRef<str>]) -> Self {
+        self.keys.splice(..0, above.iter().map(|key| key.as_ref().to_owned()));
+        self
+    }
+
     /// Its keys start from those `above`.
-    fn problem(self, origin: &Origin, above: &[&str]) -> Problem {
+    pub fn problem(self, origin: &Origin, above: &[&str]) -> Problem {
         let keys: Vec<_> = above.iter().copied().chain(self.keys.iter().map(String::as_str)).collect();
         origin.problem(&keys, self.cause).help(self.help)
     }

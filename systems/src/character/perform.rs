@@ -8,10 +8,11 @@ use super::blend::Blend;
 use super::handle::Action;
 use super::harmonic::swing;
 use super::limb::curve;
-use super::pin::{Mover, Pinned, carry_body};
+use super::pin::{Pinned, carry_body};
 use super::rigging::Rigging;
 use super::skeleton::Posture;
 use crate::Same;
+use crate::hierarchy::Mover;
 use crate::model::{Posed, chosen_clip, clip_second};
 
 #[derive(Clone, PartialEq)]

@@ -1,21 +1,12 @@
 //! Holds a joint on a track in the world.
 
 use glam::{DAffine3, DQuat, DVec3};
-use shardlight_components::authored::{Pin, Transform};
+use shardlight_components::authored::Pin;
 
 use super::skeleton::{Posture, Skeleton, arc, rotation_of};
 use crate::Same;
+use crate::hierarchy::Mover;
 use crate::model::Shared;
-
-/// An entity's transform and those of its ancestors, which give its place at any frame.
-#[derive(Clone, Default, PartialEq)]
-pub(crate) struct Mover(pub Vec<Transform>);
-
-impl Mover {
-    pub fn world_from_entity(&self, frame: f64) -> DAffine3 {
-        self.0.iter().fold(DAffine3::IDENTITY, |inner, transform| transform.parent_from_entity(frame) * inner)
-    }
-}
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Pinned {

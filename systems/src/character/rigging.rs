@@ -126,6 +126,11 @@ impl Rigging {
         Ok(rigging)
     }
 
+    /// For each node, whether any skin follows it.
+    pub fn weighted_nodes(&self) -> Vec<bool> {
+        super::body::weighted_nodes(&self.model)
+    }
+
     fn add_face_controls(&mut self, face: &Face) -> Result<(), Misfit> {
         let value = |tier| Handle { tier, action: Action::Value([0.0, 1.0]) };
         for (node, own) in

@@ -60,6 +60,15 @@ impl<K: PartialEq + Clone + Sync, V: Send + Sync> Kept<K, V> {
         Ok(())
     }
 
+    pub fn get_or_make<E>(&mut self, key: &K, make: impl FnOnce() -> Result<V, E>) -> Result<Same<V>, E> {
+        if let Some(value) = self.get(key) {
+            return Ok(Same(value));
+        }
+        let value = Arc::new(make()?);
+        self.0.push((key.clone(), value.clone()));
+        Ok(Same(value))
+    }
+
     pub fn sweep(&mut self) {
         self.0.retain(|(_, value)| Arc::strong_count(value) > 1);
     }
@@ -71,6 +80,14 @@ pub(crate) struct Wardrobe {
     creatures: Kept<(Kit, bool), Creature>,
     riggings: Kept<Recipe, Rigging>,
     pub(super) clips: Kept<ClipRecipe, Clip>,
+}
+
+impl Wardrobe {
+    /// The rigging of a model as its file has it.
+    pub fn plain(&mut self, model: Shared) -> Result<Same<Rigging>, super::Misfit> {
+        let recipe = Recipe { model: Some(model), ..Recipe::default() };
+        self.riggings.get_or_make(&recipe, || Rigging::new(&recipe, None))
+    }
 }
 
 #[derive(Component)]

@@ -20,6 +20,7 @@ pub use survey::{Character, Kind, Standing, Survey, Tablet, TabletPiece};
 
 use crate::Stage;
 use crate::character::Wardrobe;
+use crate::crowd::{Muster, PoseStore, Stock};
 use crate::extract::Extracted;
 use crate::library::Library;
 use crate::schedule::Redo;
@@ -37,7 +38,7 @@ pub trait Editing {
 
     fn set_settings(&mut self, settings: RenderSettings);
 
-    /// Shards read these in place of the files of their maps, which are given by [`real_path`] and need not exist.
+    /// Shards and washes read these in place of the files of their maps, which are given by [`real_path`] and need not exist.
     fn set_painted_maps(&mut self, maps: HashMap<PathBuf, Arc<Texture>>);
 
     /// Forgets what was read from files that have changed since, and returns those.
@@ -55,6 +56,8 @@ impl Editing for Stage {
         let mut next = Stage::new(scene, file);
         next.world_mut().insert_resource(self.world().resource::<Library>().clone());
         next.world_mut().insert_resource(self.world().resource::<Wardrobe>().clone());
+        next.world_mut().insert_resource(self.world().resource::<Stock>().clone());
+        next.world_mut().insert_resource(self.world().resource::<PoseStore>().clone());
         next.world_mut().resource_mut::<Extracted>().builder = self.world().resource::<Extracted>().builder.clone();
         next
     }
@@ -91,6 +94,9 @@ impl Editing for Stage {
     fn survey(&mut self) -> Survey {
         let mut survey = self.world_mut().run_system_cached(survey::survey).unwrap_or_default();
         survey.camera = self.camera().ok().and_then(|camera| survey.outline.row_of(camera.id()));
+        let crowds = survey.standings.iter().enumerate().filter(|(_, own)| own.kind == Kind::Crowd);
+        let muster = |row: usize| Muster::of(self.world(), survey.outline.rows[row].entity);
+        survey.crowds = crowds.filter_map(|(row, _)| Some((row, muster(row)?))).collect();
         survey
     }
 }

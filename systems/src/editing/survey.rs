@@ -7,7 +7,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::query::QueryData;
 use glam::{DAffine3, DVec3};
 use indexmap::IndexMap;
-use shardlight_components::authored::{Camera, Fracture, Light, Mesh, Reference, Shard};
+use shardlight_components::authored::{Camera, Crowd, Fracture, Light, Mesh, Reference, Shard};
 use shardlight_components::data::{Emitter, Model, Sampler, TriangleMesh};
 use shardlight_render::Scene;
 
@@ -15,6 +15,7 @@ use super::outline::{Outline, Outliner};
 use crate::Figure;
 use crate::cache::Playing;
 use crate::character::{Acting, Performer};
+use crate::crowd::Muster;
 use crate::extract::Extracted;
 use crate::library::Library;
 use crate::model::{Loaded, Posed};
@@ -31,6 +32,7 @@ pub enum Kind {
     Light,
     Mesh,
     Character,
+    Crowd,
     Shard,
     Reference,
 }
@@ -101,6 +103,8 @@ pub struct Survey {
     /// By row.
     pub lights: Vec<(usize, Emitter)>,
     pub tablets: Vec<Tablet>,
+    /// By row.
+    pub crowds: Vec<(usize, Muster)>,
 }
 
 #[derive(QueryData)]
@@ -110,6 +114,7 @@ pub(super) struct Surveyed {
     loaded: Option<&'static Loaded>,
     character: Option<(&'static Performer, &'static Posed, &'static Acting)>,
     is_cached: Has<Playing>,
+    is_crowd: Has<Crowd>,
     parts: Option<&'static Parts>,
     viewpoint: Option<&'static Viewpoint>,
     shining: Option<&'static Shining>,
@@ -124,6 +129,7 @@ impl SurveyedItem<'_, '_> {
         match () {
             _ if self.shard.is_some() || self.piece.is_some() => Kind::Shard,
             _ if self.character.is_some() || self.is_cached => Kind::Character,
+            _ if self.is_crowd => Kind::Crowd,
             _ if mesh || fracture || parts => Kind::Mesh,
             _ if camera => Kind::Camera,
             _ if light => Kind::Light,

@@ -15,8 +15,8 @@ use shardlight_components::data::{Surface, TriangleMesh};
 
 pub(crate) use deform::{deform_models, parts_at_rest, parts_in_pose};
 pub(crate) use load::{Loaded, Shared};
-pub(crate) use pose::{Posed, check_clip, chosen_clip, clip_second};
-pub(crate) use skin::blends;
+pub(crate) use pose::{FollowsNode, Posed, check_clip, chosen_clip, clip_second};
+pub(crate) use skin::{blends, skinned};
 
 use crate::report::report;
 use crate::schedule::Resolving;

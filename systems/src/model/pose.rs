@@ -45,6 +45,12 @@ pub(crate) fn clip_second(mesh: &Mesh, clip: &Clip, frame: f64, fps: f64) -> f64
 }
 
 impl Posed {
+    /// The pose that `mesh` gives its `model` at `frame`.
+    pub fn playing(mesh: &Mesh, model: &Model, frame: f64, fps: f64) -> Self {
+        let clip = chosen_clip(mesh, model).filter(|_| mesh.play);
+        Self::of(model, clip.map(|clip| (clip, clip_second(mesh, clip, frame, fps) as f32)))
+    }
+
     /// The pose at a second of a clip, or else at rest.
     pub fn of(model: &Model, playing: Option<(&Clip, f32)>) -> Self {
         let mut poses: Vec<_> = model.nodes.iter().map(|node| node.rest.clone()).collect();
@@ -81,9 +87,7 @@ pub(crate) fn pose_models(
     for (entity, mesh, loaded, origin, _, old) in due {
         let (mesh, model) = (&*mesh, &loaded.model);
         check_clip(mesh, model, origin)?;
-        let playing = chosen_clip(mesh, model).filter(|_| mesh.play);
-        let playing = playing.map(|clip| (clip, clip_second(mesh, clip, clock.frame, settings.fps) as f32));
-        put(&mut commands, entity, old, Posed::of(model, playing));
+        put(&mut commands, entity, old, Posed::playing(mesh, model, clock.frame, settings.fps));
     }
     Ok(())
 }

@@ -89,7 +89,7 @@ fn for_normals(Mat3A { x_axis, y_axis, z_axis }: Mat3A) -> Mat3A {
     Mat3A::from_cols(first, z_axis.cross(x_axis), x_axis.cross(y_axis)) * 1f32.copysign(first.dot(x_axis))
 }
 
-pub(super) fn skinned(mesh: &TriangleMesh, blends: &[Affine3A]) -> TriangleMesh {
+pub(crate) fn skinned(mesh: &TriangleMesh, blends: &[Affine3A]) -> TriangleMesh {
     let mut mesh = mesh.clone();
     mesh.positions =
         mesh.positions.iter().zip(blends).map(|(position, blend)| blend.transform_point3(*position)).collect();

@@ -87,7 +87,7 @@ pub(super) fn open_portals(
         let image = shard.teleport.map.as_deref().and_then(|map| {
             let mut image = material::sampler(
                 map,
-                library.teleport_map(origin, &map.file, material::decoding(map, Decoding::Linear))?,
+                library.painted_map(origin, &map.file, material::decoding(map, Decoding::Linear))?,
             );
             // A map that just covers the tablet must not bleed in from its far edge.
             if image.image_from_uv == glam::Affine2::IDENTITY && shard.map_frame.is_none() {

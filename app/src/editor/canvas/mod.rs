@@ -1,5 +1,6 @@
-//! A teleportation map that is being painted.
+//! A teleportation map or a colour wash that is being painted.
 
+mod colors;
 mod footprint;
 mod stroke;
 
@@ -14,11 +15,13 @@ use shardlight_components::data::{Channel, Texels, Texture};
 pub use footprint::{Layout, faded_from_edge, piece_numbers};
 pub use stroke::{Brush, Stroke};
 
-/// A grey image. Clones share the rows that neither has changed, which keeps the history of a painting small.
+/// An image. Clones share the rows that neither has changed, which keeps the history of a painting small.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Canvas {
     /// From the top.
     rows: Vec<Arc<[f32]>>,
+    /// Whether each pixel has three numbers, and is not grey.
+    pub is_color: bool,
 }
 
 /// The nearest number that a 16-bit PNG holds, so that a saved map renders as the painted one did.
@@ -28,12 +31,12 @@ fn storable(value: f32) -> f32 {
 
 impl Canvas {
     pub fn white([width, height]: [u32; 2]) -> Self {
-        Self { rows: vec![vec![1.0; width as usize].into(); height as usize] }
+        Self { rows: vec![vec![1.0; width as usize].into(); height as usize], is_color: false }
     }
 
     pub fn of_channel(texture: &Texture, channel: Channel) -> Self {
         let row = |y| (0..texture.width()).map(|x| texture.texel(x, y)[channel as usize]).collect();
-        Self { rows: (0..texture.height()).map(row).collect() }
+        Self { rows: (0..texture.height()).map(row).collect(), is_color: false }
     }
 
     /// `texture`, if it holds no more than a canvas does.
@@ -43,13 +46,19 @@ impl Canvas {
         all_grey.then(|| Self::of_channel(texture, Channel::R))
     }
 
-    /// `None` if the image has colour or alpha.
-    pub fn read(file: &Path) -> Result<Option<Self>, Problem> {
+    /// `None` if the image holds more than this kind of canvas does, such as alpha.
+    pub fn read(file: &Path, is_color: bool) -> Result<Option<Self>, Problem> {
+        if is_color {
+            return Self::read_colors(file);
+        }
         read_texture(file, Decoding::Linear, &mut Vec::new()).map(|texture| Self::of_grey(&texture))
     }
 
-    /// As an EXR if the name says so, and otherwise as a 16-bit PNG.
+    /// A grey one as an EXR if the name says so, and otherwise as a 16-bit PNG.
     pub fn write(&self, file: &Path) -> Result<(), Problem> {
+        if self.is_color {
+            return self.write_colors(file);
+        }
         let ([width, height], values) = (self.size(), self.rows.concat());
         if files::extension(file) != "exr" {
             return write_grey_png(file, width, height, &values);
@@ -58,7 +67,7 @@ impl Canvas {
     }
 
     pub fn size(&self) -> [u32; 2] {
-        [self.rows[0].len() as u32, self.rows.len() as u32]
+        [self.rows[0].len() as u32 / if self.is_color { 3 } else { 1 }, self.rows.len() as u32]
     }
 
     /// The value in column `x` and row `y` from the top.
@@ -68,7 +77,11 @@ impl Canvas {
 
     pub fn texture(&self) -> Texture {
         let [width, height] = self.size();
-        Texture::unfiltered(width, height, Texels::Grey(self.rows.concat()))
+        Texture::unfiltered(
+            width,
+            height,
+            if self.is_color { self.color_texels() } else { Texels::Grey(self.rows.concat()) },
+        )
     }
 
     /// Every value after `change`, which also gets the texel's centre in the image's coordinates.
@@ -79,6 +92,6 @@ impl Canvas {
         let row = |(y, row): (usize, &Arc<[f32]>)| {
             row.iter().enumerate().map(|(x, value)| storable(change(center(x, y), *value))).collect()
         };
-        Self { rows: self.rows.iter().enumerate().map(row).collect() }
+        Self { rows: self.rows.iter().enumerate().map(row).collect(), is_color: false }
     }
 }

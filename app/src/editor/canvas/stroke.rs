@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{Affine2, IVec2, UVec2, Vec2};
+use glam::{Affine2, IVec2, UVec2, Vec2, Vec3};
 use shardlight_components::data::Wrap;
 
 use super::{Canvas, Layout, storable};
@@ -16,18 +16,20 @@ pub struct Brush {
     /// How far one stroke takes the map toward white, or toward black when it erases.
     pub strength: f32,
     pub erase: bool,
+    /// What a wash is painted with.
+    pub color: Vec3,
 }
 
 impl Default for Brush {
     fn default() -> Self {
         // A new map is white, on which only an eraser shows.
-        Self { size: 0.15, hardness: 0.4, strength: 1.0, erase: true }
+        Self { size: 0.15, hardness: 0.4, strength: 1.0, erase: true, color: Vec3::new(0.9, 0.45, 0.2) }
     }
 }
 
 impl Brush {
     /// The share of full strength at `distance` radii from the middle.
-    fn falloff(&self, distance: f32) -> f32 {
+    pub fn falloff(&self, distance: f32) -> f32 {
         let inward = ((1.0 - distance) / (1.0 - self.hardness).max(0.02)).clamp(0.0, 1.0);
         inward * inward * (3.0 - 2.0 * inward)
     }
@@ -115,7 +117,7 @@ mod tests {
         canvas.rows.concat().iter().map(|value| 1.0 - value).sum::<f32>() / (width * height) as f32
     }
 
-    const HARD: Brush = Brush { size: 0.2, hardness: 1.0, strength: 1.0, erase: true };
+    const HARD: Brush = Brush { size: 0.2, hardness: 1.0, strength: 1.0, erase: true, color: Vec3::ONE };
 
     #[test]
     fn a_hard_stroke_has_the_area_of_a_capsule_on_a_tablet_of_any_shape() {

@@ -22,7 +22,7 @@ pub struct Draft {
     /// The scene without its entities.
     pub header: Arc<SceneFile>,
     pub entities: Arc<IndexMap<Name, Arc<EntityData>>>,
-    /// The teleportation maps that have been painted, by their real paths.
+    /// The teleportation maps and the washes that have been painted, by their real paths.
     pub maps: BTreeMap<PathBuf, Arc<Canvas>>,
 }
 

@@ -122,14 +122,14 @@ impl Document {
         let replaced = self.unsaved_maps().any(|(own, _)| own == file);
         let Some(stored) = self.stored_maps.get_mut(file) else { return Ok(None) };
         stored.stamp = Stamp::of(file);
-        let (canvas, mut draft) = (Canvas::read(file)?, self.draft.clone());
+        let (canvas, mut draft) = (Canvas::read(file, stored.canvas.is_color)?, self.draft.clone());
         match canvas {
             Some(canvas) if canvas == *stored.canvas => return Ok(None),
             Some(canvas) => {
                 stored.canvas = Arc::new(canvas);
                 draft.maps.entry(file.to_owned()).and_modify(|own| *own = stored.canvas.clone());
             }
-            // It has colour now, so shards read it as they read any image, and no save may flatten it.
+            // It holds more now, so it is read as any image is, and no save may flatten it.
             None => {
                 self.stored_maps.remove(file);
                 draft.maps.remove(file);

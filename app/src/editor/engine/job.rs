@@ -209,15 +209,20 @@ impl Worker {
             let file = output.map(|output| numbered(output, frame));
             file.as_deref().map(files::check_writable).transpose()?;
             stage.go_to(frame.into())?;
-            let (tracer, mut samples) = (stage.tracer()?, 0);
             self.last = Some((Film::new(self.settings.width, self.settings.height), frame));
-            while let Some((film, _)) = self.last.as_mut().filter(|_| samples < self.settings.samples) {
-                samples = self.settings.samples.min(samples + samples.clamp(1, 16));
-                tracer.render(film, samples, &count);
-                self.show();
-                if is_cancelled() {
-                    return Ok(JobEnd::Cancelled);
+            stage.for_each_tile(|tracer| {
+                let mut samples = 0;
+                while let Some((film, _)) =
+                    self.last.as_mut().filter(|_| samples < self.settings.samples && !is_cancelled())
+                {
+                    samples = self.settings.samples.min(samples + samples.clamp(1, 16));
+                    tracer.render(film, samples, &count);
+                    self.show();
                 }
+                count(0)
+            })?;
+            if is_cancelled() {
+                return Ok(JobEnd::Cancelled);
             }
             file.map(|file| self.write(&file)).transpose()?;
         }

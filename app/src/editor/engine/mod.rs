@@ -15,6 +15,7 @@ use std::time::{Duration, Instant};
 use egui::ColorImage;
 use shardlight_assets::Problem;
 use shardlight_systems::Stage;
+use shardlight_systems::crowd::CrowdView;
 use shardlight_systems::editing::{Editing, Survey};
 
 pub use job::{Job, JobEnd, Shot};
@@ -41,6 +42,7 @@ pub enum Request {
     Show(Draft, Moment),
     Look(View),
     Mark(Marks),
+    ShowCrowds(CrowdView),
     /// Whether the viewport stops at one sample, to leave the processor to a render.
     Rest(bool),
     /// Runs once the world has every earlier request in it.
@@ -153,6 +155,12 @@ impl Worker {
                 Request::Show(draft, moment) => newest = Some((draft, moment)),
                 Request::Look(view) => self.preview.look(view),
                 Request::Mark(marks) => self.preview.mark(marks),
+                Request::ShowCrowds(view) => {
+                    self.mirror.show_crowds(view);
+                    self.show(newest.take());
+                    self.evaluate();
+                    self.publish();
+                }
                 Request::Rest(rests) => self.preview.rests = rests,
                 Request::Run(work) => {
                     self.show(newest.take());

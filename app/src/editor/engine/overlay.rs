@@ -19,6 +19,8 @@ const BAND: usize = 8;
 pub struct Marks {
     /// These are outlined with their descendants.
     pub selected: Arc<[Name]>,
+    /// The ids of those agents of the last one that are selected, in order. Only these are outlined of a crowd.
+    pub agents: Arc<[u32]>,
     pub maps: bool,
 }
 
@@ -39,8 +41,18 @@ pub(super) fn draw(
     for (number, row) in (1u32..).zip(marks.selected.iter().filter_map(|name| outline.row_named(name))) {
         numbers[row..outline.rows[row].end].fill(number);
     }
+    let active = marks.selected.last().and_then(|name| outline.row_named(name));
     let mark = |picked: Option<Picked>| {
-        let number = picked.and_then(|picked| outline.row_tagged(picked.tag)).map_or(0, |row| numbers[row]);
+        let row = picked.and_then(|picked| outline.row_tagged(picked.tag));
+        let number = match picked.and_then(|picked| picked.agent) {
+            Some(id) => marks
+                .agents
+                .binary_search(&id)
+                .ok()
+                .filter(|_| row == active)
+                .map_or(0, |index| u32::MAX - index as u32),
+            None => row.map_or(0, |row| numbers[row]),
+        };
         let share = picked.and_then(|picked| picked.teleport).filter(|_| marks.maps);
         (number, theme::MAP_TINT.gamma_multiply(share.map_or(0.0, |share| 0.6 * (1.0 - share).clamp(0.0, 1.0))))
     };

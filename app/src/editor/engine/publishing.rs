@@ -1,12 +1,13 @@
-//! Publishes a character's cache. It has a world of its own, so that editing can go on.
+//! Writes a character's cache or a crowd's motion. It has a world of its own, so that editing can go on.
 
-use std::ops::{ControlFlow, RangeInclusive};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use shardlight_assets::{Problem, files};
-use shardlight_systems::Published;
+use shardlight_systems::Stage;
 use shardlight_systems::editing::Editing;
 
 use super::{Engine, Request};
@@ -20,31 +21,36 @@ struct Shared {
     frames: AtomicU32,
 }
 
-/// Dropping it cancels it, and leaves the older cache.
+/// Dropping it cancels it, and leaves the older file.
 pub struct Publishing {
-    pub character: Name,
+    pub entity: Name,
+    /// The motion file that the entity is to read once it is written.
+    pub motion: Option<PathBuf>,
     frames: f32,
     shared: Arc<Shared>,
-    outcome: Receiver<Result<Vec<Published>, Problem>>,
+    outcome: Receiver<Result<Vec<PathBuf>, Problem>>,
 }
 
 impl Publishing {
-    /// `draft` must be the last that `engine` was sent.
+    /// `draft` must be the last that `engine` was sent. `write` counts each of the frames, and returns the files that it has
+    /// written.
     pub fn start(
         engine: &Engine,
         draft: &Draft,
-        character: Name,
-        frames: RangeInclusive<i32>,
+        entity: Name,
+        [first, last]: [i32; 2],
         window: egui::Context,
+        write: impl FnOnce(&mut Stage, &mut dyn FnMut(i32) -> ControlFlow<()>) -> Result<Vec<PathBuf>, Problem>
+        + Send
+        + 'static,
     ) -> Self {
         let ((sender, outcome), shared) = (mpsc::channel(), Arc::new(Shared::default()));
-        let (draft, wanted, counted) = (draft.clone(), [(character.to_string(), None)], shared.clone());
-        let publishing =
-            Self { character, frames: frames.end().abs_diff(*frames.start()) as f32 + 1.0, shared, outcome };
+        let (draft, counted) = (draft.clone(), shared.clone());
+        let publishing = Self { entity, motion: None, frames: last.abs_diff(first) as f32 + 1.0, shared, outcome };
         engine.send(Request::Run(Box::new(move |stage| {
             let mut stage = stage.successor(draft.scene(), &draft.source);
             workers::spawn("publish", Urgency::Background, move || {
-                let count = |_| {
+                let mut count = |_| {
                     counted.frames.fetch_add(1, Ordering::Relaxed);
                     window.request_repaint();
                     if workers::look_up(&counted.cancelled) {
@@ -53,7 +59,7 @@ impl Publishing {
                         ControlFlow::Continue(())
                     }
                 };
-                sender.send(stage.publish(&wanted, frames, count)).ok();
+                sender.send(write(&mut stage, &mut count)).ok();
                 window.request_repaint();
             });
         })));
@@ -65,17 +71,18 @@ impl Publishing {
         self.shared.frames.load(Ordering::Relaxed) as f32 / self.frames
     }
 
-    /// Whether it has ended, which `notices` then tells of.
-    pub fn has_ended(&self, notices: &mut Notices) -> bool {
+    /// Once it has ended, which `notices` then tells of, whether it has written its files.
+    pub fn end(&self, notices: &mut Notices) -> Option<bool> {
         match self.outcome.try_recv() {
-            Err(TryRecvError::Empty) => return false,
+            Err(TryRecvError::Empty) => return None,
             Err(TryRecvError::Disconnected) => notices.error("Publishing has stopped on a fault in Shardlight."),
             Ok(Err(problem)) => notices.error(problem),
-            Ok(Ok(published)) => {
-                published.iter().for_each(|own| notices.inform(format!("Published {}", files::shown(&own.file))))
+            Ok(Ok(files)) => {
+                files.iter().for_each(|file| notices.inform(format!("Published {}", files::shown(file))));
+                return Some(!files.is_empty());
             }
         }
-        true
+        Some(false)
     }
 }
 

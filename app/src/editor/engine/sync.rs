@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use shardlight_components::authored::EntityData;
+use shardlight_components::authored::{EntityData, RenderSettings};
 use shardlight_components::data::Texture;
 use shardlight_systems::Stage;
+use shardlight_systems::crowd::{CrowdView, Crowds};
 use shardlight_systems::editing::Editing;
 
 use crate::editor::document::Draft;
@@ -16,29 +17,38 @@ pub(super) struct Mirror {
     /// What the stage holds.
     draft: Draft,
     textures: HashMap<PathBuf, Arc<Texture>>,
+    crowd_view: CrowdView,
 }
 
 impl Mirror {
-    pub fn new(stage: Stage, mut draft: Draft) -> Self {
+    pub fn new(mut stage: Stage, mut draft: Draft) -> Self {
         draft.maps.clear();
-        Self { stage, draft, textures: HashMap::new() }
+        stage.show_crowds(CrowdView::WHOLE);
+        Self { stage, draft, textures: HashMap::new(), crowd_view: CrowdView::WHOLE }
     }
 
-    /// Returns whether anything derived may change. The settings of the picture alone change nothing.
+    pub fn show_crowds(&mut self, view: CrowdView) {
+        self.crowd_view = view;
+        self.stage.show_crowds(view);
+    }
+
+    /// Returns whether anything derived may change. Samples, exposure and the like change nothing.
     pub fn follow(&mut self, draft: Draft) -> bool {
         let old = std::mem::replace(&mut self.draft, draft.clone());
         let mut changed = false;
         if draft.source != old.source {
             (self.stage, changed) = (self.stage.successor(draft.scene(), &draft.source), true);
+            self.stage.show_crowds(self.crowd_view);
         } else if !Arc::ptr_eq(&draft.entities, &old.entities) {
             self.follow_entities(&old);
             changed = true;
         }
         if !Arc::ptr_eq(&draft.header, &old.header) {
             let (new, old) = (&draft.header, &old.header);
-            changed |= new.materials != old.materials
-                || new.render.fps != old.render.fps
-                || new.render.camera != old.render.camera;
+            let derived = |own: &RenderSettings| {
+                (own.fps, own.camera.clone(), own.frames, own.frame, own.width, own.height, own.crowd_memory)
+            };
+            changed |= new.materials != old.materials || derived(&new.render) != derived(&old.render);
             self.stage.set_materials(new.materials.clone());
             self.stage.set_settings(new.render.clone());
         }

@@ -34,6 +34,9 @@ struct Manifest {
     number: u64,
     /// The maps with unsaved strokes.
     maps: Vec<PathBuf>,
+    /// Those of them that are in colour.
+    #[serde(default)]
+    washes: Vec<PathBuf>,
 }
 
 impl Manifest {
@@ -88,7 +91,8 @@ impl Recoverable {
         let mut draft = Draft::new(SceneFile::read(&manifest.scene(folder))?, &manifest.source);
         for (index, file) in manifest.maps.iter().enumerate() {
             let copy = manifest.map(folder, index);
-            let canvas = Canvas::read(&copy)?.ok_or_else(|| Problem::new(&copy, "this is not a grey image"))?;
+            let canvas = Canvas::read(&copy, manifest.washes.contains(file))?
+                .ok_or_else(|| Problem::new(&copy, "this is not an image that the editor has painted"))?;
             draft.maps.insert(file.clone(), Arc::new(canvas));
         }
         Ok(Document::recovered(draft, manifest.titled))
@@ -147,8 +151,9 @@ impl Autosave {
             let (folder, draft) =
                 (self.claim().map_err(|error| Problem::io(&self.root, "write", &error))?, document.draft().clone());
             let (titled, maps) = (document.file().is_some(), document.unsaved_maps().map(|(file, _)| file.clone()));
-            let manifest =
-                Manifest { source: draft.source.to_path_buf(), titled, number: self.number, maps: maps.collect() };
+            let maps = Vec::from_iter(maps);
+            let washes = maps.iter().filter(|file| draft.maps[*file].is_color).cloned().collect();
+            let manifest = Manifest { source: draft.source.to_path_buf(), titled, number: self.number, maps, washes };
             let start = Instant::now();
             self.writing = Some(std::thread::spawn(move || {
                 give_way(Urgency::Background);

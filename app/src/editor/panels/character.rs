@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use egui::{Button, ProgressBar, RichText, Ui};
+use egui::{Button, RichText, Ui};
 use shardlight_components::authored::slot::{Meaning, Record, Track};
 use shardlight_components::authored::{Animation, EntityData, Layer, Resolution};
 use shardlight_systems::editing::Kind;
 use shardlight_systems::{ControlKind, FigureControl, Pad, Tier};
 
-use super::{scrolling, section};
+use super::{progress, scrolling, section};
 use crate::editor::command::{Command, Edit, KeyEdit};
 use crate::editor::document::Name;
 use crate::editor::session::{Active, control_of, set_control};
@@ -254,10 +254,5 @@ fn cache(ui: &mut Ui, session: &Session, name: &Name, form: &mut Form, data: &mu
             form.send(Command::Publish(name.clone()));
         }
     });
-    if let Some(publishing) = &session.publishing {
-        ui.horizontal(|ui| {
-            Icon::Cross.button(ui, "Cancel publishing").clicked().then(|| form.send(Command::CancelPublishing));
-            ui.add(ProgressBar::new(publishing.progress()).text(&*publishing.character));
-        });
-    }
+    progress(ui, session, form);
 }

@@ -147,6 +147,36 @@ fn reset_idle(record: &mut dyn Record) {
     }
 }
 
+/// Keeps one source of motion for a crowd, and one of geometry for each of its characters and props.
+fn reconcile_crowd(session: &Session, old: &Crowd, new: &mut Crowd) {
+    if new.scatter.is_some() && old.scatter.is_none() {
+        (new.motion, new.groups) = Default::default();
+    } else if new.motion.is_some() || !new.groups.is_empty() {
+        new.scatter = None;
+    } else if new.scatter.is_none() && old.scatter.is_some() {
+        new.groups.insert("group".into(), Group::default());
+    } else {
+        new.scatter.get_or_insert_default();
+    }
+    if new.characters.is_empty() && old.characters.is_empty() {
+        new.characters.insert("agent".into(), CrowdCharacter::default().entity(session.model_for_crowd()));
+    }
+    for (name, own) in &mut new.characters {
+        match (old.characters.get(name), old.characters.first()) {
+            (None, Some((_, first))) => (own.file, own.entity) = (first.file.clone(), first.entity.clone()),
+            (Some(before), _) if before.file != own.file => own.entity = None,
+            _ if own.entity.is_some() => own.file.clear(),
+            _ => {}
+        }
+        let options = own.variations.values_mut().flat_map(|variation| variation.options.values_mut());
+        for prop in options.flat_map(|option| option.props.values_mut()).chain(own.props.values_mut()) {
+            prop.primitive.take_if(|_| prop.file.is_some());
+            prop.flicker.take_if(|_| prop.light.is_none());
+            prop.light.iter_mut().for_each(|light| reset_idle(light));
+        }
+    }
+}
+
 /// Where one field's change needs another's, this makes it.
 fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityData) {
     let frame = f64::from(session.frame);
@@ -163,6 +193,9 @@ fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityDa
             ];
             kit.modules = kinds.map(|(name, kind)| (name.into(), Module::default().kind(kind))).into();
         }
+    }
+    if let Some(crowd) = &mut new.crowd {
+        reconcile_crowd(session, &old.crowd.clone().unwrap_or_default(), crowd);
     }
     if let Some(cache) = new.cache.as_mut().filter(|_| old.cache.is_none()) {
         cache.file = session.free_cache_file(name);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Button, Color32, ColorImage, Grid, Label, RichText, Role, ScrollArea, Sense, Slider, Ui, WidgetInfo, vec2};
+use egui::{Button, Color32, ColorImage, Label, RichText, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
 use glam::{Affine2, UVec2, Vec2};
 use shardlight_components::data::Sampler;
 use shardlight_systems::editing::{Tablet, TabletPiece};
@@ -12,7 +12,7 @@ use super::{scrolling, section};
 use crate::editor::canvas::{Brush, Layout, piece_numbers};
 use crate::editor::command::{Command, FileAction, MapEdit, Purpose};
 use crate::editor::document::Name;
-use crate::editor::widgets::{Shown, fitted, pick};
+use crate::editor::widgets::{Shown, brush_sliders, fitted, pick};
 use crate::editor::{Session, theme};
 
 /// The most pixels along a side of the flat map. Its picture is made on the window's thread.
@@ -71,7 +71,13 @@ impl MapPanel {
                     ui.checkbox(&mut tints, "Overlay").on_hover_text("Tint the shards where they do not teleport");
                 commands.extend(overlay.changed().then_some(Command::TintMaps(tints)));
             });
-            self.sliders(ui, brush);
+            let fade = (
+                "Fade width",
+                &mut self.fade,
+                0.0,
+                "For fading from the edge, as a share of the tablet's shorter side",
+            );
+            brush_sliders(ui, brush, "the tablet's longer side", Some(fade));
             ui.horizontal_wrapped(|ui| {
                 let fill = ui.button("Fill").on_hover_text("With white, or with black while erasing");
                 edits.extend(fill.clicked().then_some(MapEdit::Fill(f32::from(!brush.erase))));
@@ -94,27 +100,6 @@ impl MapPanel {
             });
             commands.extend(edits.into_iter().map(|edit| Command::Map(name.clone(), edit)));
             section(ui, "Fit residuals", |_| {}, |ui| residuals(ui, session, tablet, commands));
-        });
-    }
-
-    fn sliders(&mut self, ui: &mut Ui, brush: &mut Brush) {
-        let shares = [
-            ("Size", &mut brush.size, 0.01, "The brush's diameter, as a share of the tablet's longer side"),
-            ("Hardness", &mut brush.hardness, 0.0, "The share of the brush that is at full strength"),
-            ("Strength", &mut brush.strength, 0.0, "How much one stroke changes"),
-            ("Fade width", &mut self.fade, 0.0, "For fading from the edge, as a share of the tablet's shorter side"),
-        ];
-        ui.spacing_mut().slider_width = (ui.available_width() - 130.0).max(30.0);
-        let percent = |share: f64, _| format!("{:.0}%", 100.0 * share);
-        let share = |text: &str| text.trim().trim_end_matches('%').parse::<f64>().ok().map(|percent| percent / 100.0);
-        Grid::new("brush").show(ui, |ui| {
-            for (name, value, least, about) in shares {
-                ui.label(name).on_hover_text(about);
-                ui.name_inputs(name, |ui| {
-                    ui.add(Slider::new(value, least..=1.0).custom_formatter(percent).custom_parser(share))
-                });
-                ui.end_row();
-            }
         });
     }
 

@@ -1,6 +1,7 @@
 //! The panels. Each keeps only how it looks; what it shows comes from the session, and what it does is a command.
 
 mod character;
+mod crowd;
 mod inspector;
 mod map;
 mod materials;
@@ -29,14 +30,16 @@ pub enum Pane {
     Map,
     Render,
     Character,
+    Crowd,
 }
 
 impl Pane {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Outliner,
         Self::Viewport,
         Self::Inspector,
         Self::Character,
+        Self::Crowd,
         Self::Materials,
         Self::Scene,
         Self::Timeline,
@@ -50,6 +53,7 @@ impl Pane {
             Self::Viewport => "Viewport",
             Self::Inspector => "Inspector",
             Self::Character => "Character",
+            Self::Crowd => "Crowd",
             Self::Materials => "Materials",
             Self::Scene => "Scene",
             Self::Timeline => "Timeline",
@@ -65,11 +69,12 @@ pub struct Panels {
     pub viewport: viewport::Viewport,
     inspector: inspector::Inspector,
     character: character::CharacterPanel,
+    crowd: crowd::CrowdPanel,
     materials: materials::MaterialList,
     timeline: timeline::Timeline,
     map: map::MapPanel,
     pub render: render::RenderPanel,
-    /// The viewport and the flat map paint with the same one.
+    /// The viewport, the flat map and the wash paint with the same one.
     brush: Brush,
 }
 
@@ -89,6 +94,7 @@ impl Panels {
                 Pane::Viewport => self.viewport.show(ui, session, &mut self.brush, commands),
                 Pane::Inspector => self.inspector.show(ui, session, commands),
                 Pane::Character => self.character.show(ui, session, commands),
+                Pane::Crowd => self.crowd.show(ui, session, (&mut self.brush, &mut self.viewport.tool), commands),
                 Pane::Materials => self.materials.show(ui, session, commands),
                 Pane::Scene => scene::show(ui, session, commands),
                 Pane::Timeline => self.timeline.show(ui, session, commands),
@@ -122,6 +128,19 @@ fn section(ui: &mut Ui, title: &str, at_right: impl FnOnce(&mut Ui), body: impl 
     });
     if !is_folded {
         ui.push_id(title, body);
+    }
+}
+
+/// A bar for the cache or the motion file that is being written.
+fn progress(ui: &mut Ui, session: &Session, form: &mut super::widgets::Form) {
+    if let Some(publishing) = &session.publishing {
+        ui.horizontal(|ui| {
+            super::widgets::Icon::Cross
+                .button(ui, "Cancel publishing")
+                .clicked()
+                .then(|| form.send(Command::CancelPublishing));
+            ui.add(egui::ProgressBar::new(publishing.progress()).text(&*publishing.entity));
+        });
     }
 }
 

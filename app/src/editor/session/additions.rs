@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::DVec3;
+use shardlight_assets::crowd::is_crowd;
 use shardlight_assets::mocap::is_capture;
 use shardlight_assets::scene::SceneFile;
 use shardlight_assets::{cache, files, image, is_model};
@@ -61,7 +62,7 @@ pub fn starter_scene() -> SceneFile {
 }
 
 impl Change<'_> {
-    fn add_as(&mut self, wanted: &str, data: EntityData) -> Result<String, String> {
+    pub(super) fn add_as(&mut self, wanted: &str, data: EntityData) -> Result<String, String> {
         let name = free_name(&wanted.to_lowercase(), |name| self.is_taken(name));
         self.add_entity(&name, data)?;
         self.selection = Some(vec![name.as_str().into()]);
@@ -90,6 +91,9 @@ impl Change<'_> {
                 entity.world = data.world;
                 self.add_as(creature.name(), entity)
             }
+            Addition::Crowd => self
+                .new_crowd(None)
+                .and_then(|crowd| self.add_as("crowd", data.crowd(crowd).transform(at(focus.with_y(0.0))))),
             Addition::Fracture => self.add_as("slab", data.fracture(slab).transform(at(focus))),
             Addition::Tablet => self.add_tablet(data.transform(at(focus)), slab),
             Addition::World => self.add_world(),
@@ -166,10 +170,11 @@ impl Change<'_> {
             _ if files::extension(file) == cache::EXTENSION => {
                 self.add_as(stem, data.cache(Cache::default().file(name).show(Resolution::High)))
             }
+            _ if is_crowd(file) => self.new_crowd(Some(file)).and_then(|crowd| self.add_as(stem, data.crowd(crowd))),
             _ if is_model(file) => self.add_as(stem, data.mesh(Mesh::default().file(name))),
             _ if files::extension(file) == "json" => self.add_as(stem, data.reference(Reference::default().file(name))),
             _ if !image::is_image(file) => Err(format!(
-                "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, motion capture, a cache or an image",
+                "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, motion capture, a cache, crowd motion or an image",
                 files::shown(file)
             )),
             Some(shard) => {

@@ -125,7 +125,7 @@ impl Session {
         self.document.commit(&label, draft);
         self.echo = echo;
         if let Some(selection) = selection {
-            (self.marks.selected, self.control) = (selection.into(), None);
+            self.select(selection);
         }
         Ok(())
     }

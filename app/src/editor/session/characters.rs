@@ -88,8 +88,12 @@ impl Session {
             })?;
         }
         self.flush();
-        let [first, last] = self.frames();
-        let start = |engine| Publishing::start(engine, self.document.draft(), name, first..=last, self.window.clone());
+        let (frames @ [first, last], wanted) = (self.frames(), [(name.to_string(), None)]);
+        let start = |engine| {
+            Publishing::start(engine, self.document.draft(), name, frames, self.window.clone(), move |stage, count| {
+                Ok(stage.publish(&wanted, first..=last, count)?.into_iter().map(|own| own.file).collect())
+            })
+        };
         self.publishing = self.engine.as_ref().map(start);
         Ok(())
     }

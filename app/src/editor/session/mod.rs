@@ -3,10 +3,12 @@
 mod additions;
 mod change;
 mod characters;
+mod crowds;
 mod keys;
 mod maps;
 mod materials;
 mod structure;
+mod wash;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -17,11 +19,13 @@ use egui::ColorImage;
 use glam::DVec3;
 use shardlight_assets::{Problem, files};
 use shardlight_components::authored::{EntityData, Material, RenderSettings};
+use shardlight_systems::crowd::CrowdView;
 use shardlight_systems::editing::{Source, Standing, Survey};
 use shardlight_systems::{Stage, Tier};
 
 pub use additions::starter_scene;
 pub use characters::{Active, control_of, set_control};
+pub use crowds::{ActiveCrowd, rule_of, set_rule, show_agents};
 pub use keys::{KeyedTrack, default_tracks, keyed_tracks};
 
 use super::canvas::Stroke;
@@ -56,6 +60,7 @@ pub struct Session {
     pub tier: Tier,
     /// The name of the active control.
     control: Option<String>,
+    pub crowd_view: CrowdView,
     pub view: Option<View>,
     /// Where new entities go.
     focus: DVec3,
@@ -63,6 +68,7 @@ pub struct Session {
     playing: Option<(f64, i32)>,
     echo: Echo,
     stroke: Option<Stroke>,
+    wash_stroke: Option<wash::WashStroke>,
     is_gesture_held: bool,
     engine: Option<Engine>,
     sent: (Option<Moment>, Marks, bool),
@@ -87,11 +93,13 @@ impl Session {
             publishing: None,
             tier: Tier::Major,
             control: None,
+            crowd_view: CrowdView::WHOLE,
             view: None,
             focus: DVec3::ZERO,
             playing: None,
             echo: Echo::default(),
             stroke: None,
+            wash_stroke: None,
             is_gesture_held: false,
             sent: Default::default(),
             next_watch: Instant::now(),
@@ -177,7 +185,7 @@ impl Session {
     /// Acts on a command that is about the open scene.
     pub(super) fn obey(&mut self, command: Command, notices: &mut Notices) {
         if matches!(command, Command::Undo | Command::Redo | Command::CancelGesture) {
-            (self.echo, self.stroke) = Default::default();
+            (self.echo, self.stroke, self.wash_stroke) = Default::default();
         }
         match command {
             Command::Edit(edit) => match self.edit(edit) {
@@ -191,7 +199,21 @@ impl Session {
             Command::Redo => self.document.redo(),
             Command::HoldGesture => self.is_gesture_held = true,
             Command::CancelGesture => self.document.cancel_gesture(),
-            Command::Select(names) => (self.marks.selected, self.control) = (names.into(), None),
+            Command::Select(names) => self.select(names),
+            Command::SelectAgents(crowd, mut ids) => {
+                ids.sort_unstable();
+                ids.dedup();
+                self.select(vec![crowd]);
+                self.marks.agents = ids.into();
+            }
+            Command::ShowCrowds(view) => {
+                self.crowd_view = view;
+                self.send(Request::ShowCrowds(view));
+            }
+            Command::PaintWash(crowd, color, touches) => {
+                self.paint_wash(&crowd, color, &touches, notices).unwrap_or_else(|cause| notices.error(cause))
+            }
+            Command::WriteMotion(name) => self.write_motion(name).unwrap_or_else(|cause| notices.error(cause)),
             Command::SelectControl(name) => self.control = name,
             Command::ShowTier(tier) => self.tier = tier,
             Command::Publish(name) => self.publish(name).unwrap_or_else(|cause| notices.error(cause)),
@@ -218,6 +240,10 @@ impl Session {
             Command::CancelRender => self.job.iter().for_each(Job::cancel),
             _ => {}
         }
+    }
+
+    fn select(&mut self, names: Vec<Name>) {
+        (self.marks.selected, self.marks.agents, self.control) = (names.into(), Arc::default(), None);
     }
 
     /// Takes in what other threads and programs have done since the last frame.
@@ -255,7 +281,12 @@ impl Session {
         if let Some(job) = &mut self.job {
             job.poll(&self.document.draft().header.render, notices);
         }
-        self.publishing.take_if(|own| own.has_ended(notices));
+        if let Some(is_written) = self.publishing.as_ref().and_then(|own| own.end(notices))
+            && let Some(ended) = self.publishing.take()
+            && let Some(file) = ended.motion.clone().filter(|_| is_written)
+        {
+            self.use_motion(&ended.entity, file).unwrap_or_else(|cause| notices.error(cause));
+        }
         if Instant::now() >= self.next_watch {
             self.next_watch = Instant::now() + WATCH_PERIOD;
             self.document.follow_files().into_iter().for_each(|change| tell_of(change, notices));
@@ -289,7 +320,7 @@ impl Session {
     pub(super) fn finish_frame(&mut self, is_button_down: bool) {
         if !std::mem::take(&mut self.is_gesture_held) && !is_button_down {
             self.document.end_gesture();
-            self.stroke = None;
+            (self.stroke, self.wash_stroke) = (None, None);
         }
         self.flush();
     }

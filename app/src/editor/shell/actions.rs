@@ -104,6 +104,7 @@ impl Action {
             Undo => session.document.last_step().is_some(),
             Redo => session.document.next_step().is_some(),
             Parent => session.selection().len() > 1,
+            Scale | Duplicate | SetKey if session.agents().is_some() => false,
             SelectNone | Move | Rotate | Scale | Duplicate | Delete | Rename | Hide | Unparent | SetKey
             | FrameSelection => !session.selection().is_empty(),
             LookThroughCamera | CameraToView => !session.survey.cameras.is_empty(),
@@ -155,6 +156,7 @@ impl Action {
             Rotate => ViewAction::Transform(Manner::Rotate).into(),
             Scale => ViewAction::Transform(Manner::Scale).into(),
             Duplicate => Edit::DuplicateSelected.into(),
+            Delete | Hide if session.agents().is_some() => session.hide_agents()?,
             Delete => Edit::DeleteSelected.into(),
             Rename => Command::StartRenaming,
             Hide => Edit::Hide(selection.into(), true).into(),
@@ -270,6 +272,7 @@ pub fn add_menu(ui: &mut Ui, commands: &mut Vec<Command>) {
     let others = [
         ("Camera", "One that sees what the viewport sees", Addition::Camera),
         ("Empty", "A place for other entities to hang from", Addition::Empty),
+        ("Crowd", "A scatter of the active character, or of a new one", Addition::Crowd),
         ("Shard tablet", "A broken slab that shows a new world", Addition::Tablet),
         ("Fractured slab", "A broken slab whose pieces fly together", Addition::Fracture),
         ("World", "A separate place with its own light, for shards to show", Addition::World),

@@ -23,6 +23,7 @@ const SCENES: Filter = ("Scenes", &["json"]);
 const MODELS: Filter = ("Models", &["obj", "gz", "gltf", "glb"]);
 const MOTIONS: Filter = ("Motion and skeletons", &["bvh", "amc", "asf", "gltf", "glb"]);
 const CACHES: Filter = ("Geometry caches", &["slcache"]);
+const CROWDS: Filter = ("Crowd motion", &["crowd"]);
 const IMAGES: Filter = ("Images", &["png", "jpg", "jpeg", "bmp", "tga", "hdr", "exr"]);
 const PNG: Filter = ("PNG", &["png"]);
 const EXR: Filter = ("OpenEXR", &["exr"]);
@@ -65,13 +66,14 @@ impl Purpose {
     fn filters(&self) -> &'static [Filter] {
         match self {
             Self::Open => &[SCENES, MODELS, MOTIONS],
-            Self::Import => &[MODELS, SCENES, IMAGES, MOTIONS, CACHES],
+            Self::Import => &[MODELS, SCENES, IMAGES, MOTIONS, CACHES, CROWDS],
             Self::SaveMap(_) | Self::SaveRender => &[PNG, EXR],
             Self::SaveAs | Self::Field(_, Meaning::Scene) => &[SCENES],
             Self::Field(_, Meaning::Model) => &[MODELS],
             Self::Field(_, Meaning::Image) => &[IMAGES],
             Self::Field(_, Meaning::Motion) => &[MOTIONS],
             Self::Field(_, Meaning::Cache) => &[CACHES],
+            Self::Field(_, Meaning::Crowd) => &[CROWDS],
             Self::Field(..) => &[],
         }
     }

@@ -84,7 +84,7 @@ impl Editor {
                         ui.colored_label(theme::ACCENT, format!("Rendering {:.0}%   ", 100.0 * job.progress()));
                     }
                 }
-                let hint = self.session.as_ref().map_or("", |_| self.panels.viewport.hint());
+                let hint = self.session.as_ref().map_or("", |session| self.panels.viewport.hint(session));
                 let text = match self.notices.news().filter(|_| !self.panels.viewport.is_transforming()) {
                     Some(news) => RichText::new(news).color(theme::ACCENT),
                     None => RichText::new(hint).weak(),

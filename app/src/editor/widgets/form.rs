@@ -50,8 +50,27 @@ fn within<R>(ui: &mut Ui, margin: f32, add: impl FnOnce(&mut Ui) -> R) -> R {
     ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Min), add).inner
 }
 
+/// A list of texts, with commas between them. Returns whether it has changed.
+fn names(ui: &mut Ui, name: &str, list: &mut dyn List) -> bool {
+    let count = list.count();
+    let text = |index| if let Slot::Text(text) = list.item(index) { text.clone() } else { String::new() };
+    let shown = Vec::from_iter((0..count).map(text)).join(", ");
+    let Some(typed) = text_field(ui, name, &shown, |own| own.hint_text("Names, with commas")) else { return false };
+    (0..count).rev().for_each(|index| list.delete(index));
+    for (index, own) in typed.split(',').map(str::trim).filter(|own| !own.is_empty()).enumerate() {
+        list.add();
+        if let Slot::Text(text) = list.item(index) {
+            *text = own.into();
+        }
+    }
+    true
+}
+
 fn is_file(meaning: Meaning) -> bool {
-    matches!(meaning, Meaning::Image | Meaning::Model | Meaning::Scene | Meaning::Motion | Meaning::Cache)
+    matches!(
+        meaning,
+        Meaning::Image | Meaning::Model | Meaning::Scene | Meaning::Motion | Meaning::Cache | Meaning::Crowd
+    )
 }
 
 fn is_name(meaning: Meaning) -> bool {
@@ -115,6 +134,9 @@ impl<'a> Form<'a> {
             Slot::Input(track, map) => return self.track(ui, about, &mut **track, Some(map)),
             Slot::Optional(optional) => return self.optional(ui, about, &mut **optional),
             Slot::Array(items) => return self.array(ui, about, items),
+            Slot::List(list) if about.meaning == Meaning::Names => {
+                within(ui, MARGIN, |ui| names(ui, name, &mut **list))
+            }
             Slot::List(list) => return self.list(ui, about, &mut **list),
             Slot::Named(named) => return within(ui, MARGIN, |ui| self.add_named(ui, about, &mut **named)),
             Slot::Opaque | Slot::Record(_) => false,
@@ -145,7 +167,7 @@ impl<'a> Form<'a> {
             Slot::Record(record) => drop(ui.indent("details", |ui| self.record(ui, record))),
             Slot::Input(_, Some(map)) => self.details(ui, about, Slot::Record(&mut **map)),
             Slot::Optional(optional) => optional.get().into_iter().for_each(|slot| self.details(ui, about, slot)),
-            Slot::List(list) if list.count() > 0 => {
+            Slot::List(list) if list.count() > 0 && about.meaning != Meaning::Names => {
                 let index = self.item.min(list.count() - 1);
                 ui.horizontal_top(|ui| self.value(ui, about, &mut list.item(index)));
             }
@@ -290,16 +312,19 @@ impl<'a> Form<'a> {
         let added = if about.meaning == Meaning::Material {
             let of_model =
                 self.standing.iter().flat_map(|own| &own.model).flat_map(|model| &model.materials).map(|own| &own.0);
-            let slots =
-                indexmap::IndexSet::<_>::from_iter(of_model.chain(self.standing.iter().flat_map(|own| &own.slots)))
-                    .into_iter()
-                    .map(String::as_str);
+            let of_crowd =
+                self.session.crowd().into_iter().flat_map(|own| &own.muster.types).flat_map(|own| &own.materials);
+            let slots = indexmap::IndexSet::<_>::from_iter(
+                of_model.chain(self.standing.iter().flat_map(|own| &own.slots)).chain(of_crowd),
+            )
+            .into_iter()
+            .map(String::as_str);
             let slot = pick(ui, about.key, "Replace one…", slots, |_| None);
             slot.map(|slot| {
                 let first = self.session.material_names().next().map(String::from);
                 Override::new(slot, first.unwrap_or_else(|| self.new_material()))
             })
-        } else if about.key == "overrides" {
+        } else if about.meaning == Meaning::Overrides {
             text_field(ui, about.key, "", |own| own.hint_text("Add PATH=VALUE")).and_then(|text| text.parse().ok())
         } else {
             let added = |text: String| text.parse().unwrap_or_else(|_| Override::new(text.trim(), ""));
@@ -353,7 +378,10 @@ impl<'a> Form<'a> {
                 ),
             },
             Meaning::Joint => {
-                Box::new(self.figure().into_iter().flat_map(|figure| &figure.joints).map(|joint| &*joint.name))
+                let of_crowd =
+                    session.crowd().into_iter().flat_map(|own| &own.muster.types).flat_map(|own| &own.joints);
+                let own = self.figure().into_iter().flat_map(|figure| &figure.joints).map(|joint| &joint.name);
+                Box::new(indexmap::IndexSet::<_>::from_iter(own.chain(of_crowd)).into_iter().map(String::as_str))
             }
             _ => Box::new(rows.iter().map(|row| &*row.name)),
         };

@@ -12,6 +12,7 @@ pub enum Icon {
     Light,
     Mesh,
     Character,
+    Crowd,
     Shard,
     Reference,
     Eye,
@@ -52,6 +53,7 @@ impl From<Kind> for Icon {
             Kind::Light => Self::Light,
             Kind::Mesh => Self::Mesh,
             Kind::Character => Self::Character,
+            Kind::Crowd => Self::Crowd,
             Kind::Shard => Self::Shard,
             Kind::Reference => Self::Reference,
         }
@@ -68,6 +70,7 @@ impl Icon {
             Self::Light => &[Circle([8, 6], 4.5), Line(&[[6, 10], [6, 13], [10, 13], [10, 10]]), Line(&[[7, 15], [9, 15]])],
             Self::Mesh => &[Loop(&[[8, 1], [14, 4], [14, 12], [8, 15], [2, 12], [2, 4]]), Line(&[[2, 4], [8, 7], [14, 4]]), Line(&[[8, 7], [8, 15]])],
             Self::Character => &[Circle([8, 3], 2.0), Line(&[[2, 9], [8, 6], [14, 9]]), Line(&[[4, 15], [8, 10], [12, 15]]), Line(&[[8, 5], [8, 10]])],
+            Self::Crowd => &[Circle([5, 5], 2.2), Circle([12, 4], 1.8), Line(&[[1, 14], [2, 10], [5, 9], [8, 10], [9, 14]]), Line(&[[10, 8], [12, 7], [14, 8], [15, 12]])],
             Self::Shard => &[Loop(&[[9, 1], [14, 7], [6, 15], [2, 6]]), Line(&[[9, 1], [6, 15]])],
             Self::Reference => &[Loop(&[[3, 1], [9, 1], [13, 5], [13, 15], [3, 15]]), Line(&[[9, 1], [9, 5], [13, 5]])],
             Self::Eye => &[Loop(&[[1, 8], [4, 5], [8, 4], [12, 5], [15, 8], [12, 11], [8, 12], [4, 11]]), Circle([8, 8], 1.6)],

@@ -1,5 +1,6 @@
 //! Widgets that several panels share.
 
+mod brush;
 mod form;
 mod icon;
 mod numbers;
@@ -14,6 +15,7 @@ use egui::{
 };
 use shardlight_components::authored::slot::{Choice, Meaning};
 
+pub use brush::brush_sliders;
 pub use form::Form;
 pub use icon::{Icon, diamond};
 pub use numbers::number;

@@ -8,6 +8,7 @@ use shardlight_components::data::TriangleMesh;
 use shardlight_components::random::Random;
 
 use crate::Problem;
+use crate::demo::nature;
 use crate::demo::noise::{fractal, noise, ramp, tiling};
 use crate::demo::shapes::{self, around};
 
@@ -21,38 +22,10 @@ fn height(at: Vec2) -> f32 {
 }
 
 fn land(near: f32, far: f32, detail: [u32; 2]) -> TriangleMesh {
-    let mut mesh = shapes::surface(detail, |u, v| {
+    nature::land(detail, TILE, |u, v| {
         let point = around(-u, near + (far - near) * v * v, 0.0);
         point.with_y(height(Vec2::new(point.x, point.z)))
-    });
-    mesh.uvs[0] =
-        Some(mesh.per_vertex(Vec::from_iter(mesh.positions.iter().map(|own| Vec2::new(own.x, own.z) / TILE))));
-    mesh
-}
-
-fn tuft() -> TriangleMesh {
-    let mut random = Random::new(3, 0);
-    let blade = |_| {
-        let [turn, lean, length, start] =
-            [(0.0, 1.0), (0.1, 0.9), (0.1, 0.27), (0.0, 0.16)].map(|(from, to)| random.between(from, to) as f32);
-        shapes::surface([1, 4], |u, v| {
-            around(turn, start + lean * length * v * v, length * v * (1.0 - 0.3 * lean * v))
-                + around(turn + 0.25, 0.007 * (u - 0.5) * (1.05 - v), 0.0)
-        })
-    };
-    TriangleMesh::joined(&Vec::from_iter(&Vec::from_iter((0..70).map(blade))))
-}
-
-fn boulder() -> TriangleMesh {
-    let mut mesh = shapes::ellipsoid(Vec3::ZERO, Vec3::ONE, 24);
-    let mut random = Random::new(9, 0);
-    let faces: Vec<_> = (0..26).map(|_| (random.direction().as_vec3(), random.between(0.6, 0.9) as f32)).collect();
-    let cut = |point: &Vec3| {
-        faces.iter().fold(*point, |point, (normal, depth)| point - *normal * (point.dot(*normal) - depth).max(0.0))
-    };
-    (mesh.positions, mesh.normals) =
-        (mesh.positions.iter().map(|point| cut(point) * Vec3::new(1.2, 0.75, 1.0)).collect(), None);
-    mesh
+    })
 }
 
 /// `count` places within `radius`, which crowd toward the middle. `chance` thins them.
@@ -91,26 +64,17 @@ pub(super) fn boulders() -> Vec<(Vec3, f64, DQuat)> {
     strewn(2, 110, 70.0, [0.15, 1.3], |at| f32::from(at.y < -7.0)).into_iter().chain(pebbles).collect()
 }
 
-fn sky(uv: Vec2) -> Vec3 {
-    let (up, level) = (((uv.y - 0.5) * std::f32::consts::PI).sin().max(0.0), around(uv.x, 1.0, 0.0));
-    let low = Vec3::new(0.95, 0.72, 0.5).lerp(Vec3::new(0.42, 0.56, 0.72), ramp(-0.02, 0.13, up));
-    let clear = low.lerp(Vec3::new(0.1, 0.23, 0.52), ramp(0.03, 0.45, up));
-    let overhead = Vec2::new(level.x, level.z) / (up + 0.09);
-    let clouds = ramp(0.05, 0.8, fractal(overhead * 0.8, 6, 8)) * ramp(0.01, 0.08, up);
-    clear.lerp(Vec3::new(1.0, 0.84, 0.7), 0.85 * clouds)
-}
-
 pub(super) fn write(meshes: &Path, maps: &Path) -> Result<(), Problem> {
     let parts = [
         ("ground", land(0.0, 130.0, [360, 40])),
         ("hills", land(130.0, 700.0, [360, 50])),
-        ("tuft", tuft()),
-        ("boulder", boulder()),
+        ("tuft", nature::tuft()),
+        ("boulder", nature::boulder()),
     ];
     parts
         .into_iter()
         .try_for_each(|(name, mesh)| shapes::write_parts(&meshes.join(format!("{name}.obj")), &[(name, mesh)]))?;
-    shapes::write_colors(&maps.join("sky.png"), [2048, 1024], sky)?;
+    shapes::write_colors(&maps.join("sky.png"), [2048, 1024], nature::sky)?;
     shapes::write_colors(&maps.join("ground.png"), [1024, 1024], |uv| {
         let [broad, middle, fine] = [5, 32, 256].map(|period| {
             tiling(uv * period as f32, period, 1) + 0.5 * tiling(uv * 2.0 * period as f32, 2 * period, 2)

@@ -59,7 +59,7 @@ pub fn movable(session: &Session, world: usize) -> Vec<usize> {
 
 impl Anchor {
     /// In the middle of `rows`. A transform can only scale along its own axes, so scaling is always local.
-    /// An active control takes their place, where it can be changed in this manner.
+    /// An active control or selected agents take their place, where they can be changed in this manner.
     pub fn of(session: &Session, rows: &[usize], manner: Manner, is_local: bool) -> Option<Self> {
         if let Some(Active { control: Some(control), world_from_entity, .. }) = session.character() {
             let own = (world_from_entity * control.entity_from_origin).to_scale_rotation_translation().1.normalize();
@@ -71,6 +71,11 @@ impl Anchor {
                 .fields()
                 .contains(&key)
                 .then(|| Self { pivot: world_from_entity.transform_point3(control.place), axes });
+        }
+        if let Some(crowd) = session.agents() {
+            let places = Vec::from_iter(crowd.selected_agents().filter_map(|agent| Some(crowd.place_of(agent)?[0])));
+            let pivot = places.iter().sum::<DVec3>() / places.len() as f64;
+            return (manner != Manner::Scale && pivot.is_finite()).then_some(Self { pivot, axes: DMat3::IDENTITY });
         }
         let pivot = rows.iter().map(|&row| place_of(session, row)).sum::<DVec3>() / rows.len() as f64;
         let active = session.selection().last().and_then(|name| session.standing(name));

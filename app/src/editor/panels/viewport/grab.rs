@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::editor::session::{control_of, set_control};
+use crate::editor::session::{control_of, rule_of, set_control, set_rule};
 use egui::{Event, Key, Pos2, Ui};
 use glam::{DAffine3, DVec3};
 use shardlight_components::authored::{Control, EntityData, Transform};
@@ -21,6 +21,8 @@ struct Subject {
     world_from_parent: DAffine3,
     /// The control that moves in place of the entity.
     control: Option<String>,
+    /// The ids of the agents that do.
+    agents: Vec<u32>,
 }
 
 impl Subject {
@@ -34,8 +36,39 @@ impl Subject {
             latest: Transform::default(),
             world_from_parent,
             control: Some(control.name.clone()),
+            agents: Vec::new(),
         };
         Some(Self { latest: subject.at_start(), ..subject })
+    }
+
+    fn of_agents(session: &Session) -> Option<Self> {
+        let active = session.agents()?;
+        let (name, start, agents) = (active.name.clone(), session.entity(active.name)?.clone(), active.selected.into());
+        Some(Self {
+            name,
+            start,
+            latest: Transform::default(),
+            world_from_parent: active.world_from_entity,
+            control: None,
+            agents,
+        })
+    }
+
+    /// Agents turn on the spot.
+    fn agents_moved(&self, motion: Motion) -> EntityData {
+        let (mut data, mut rule) = (EntityData::clone(&self.start), rule_of(&self.start, &self.agents));
+        let tidy = |number: f64| (number * 1e4).round() / 1e4 + 0.0;
+        match motion {
+            Motion::Move(offset) => {
+                rule.translate.0 = (rule.translate.get() + self.world_from_parent.inverse().transform_vector3(offset))
+                    .map(tidy)
+                    .into();
+            }
+            Motion::Turn { axis, angle, .. } => rule.turn = tidy(rule.turn + angle.to_degrees() * axis.y.signum()),
+            Motion::Scale { .. } => {}
+        }
+        set_rule(&mut data, &self.agents, rule);
+        data
     }
 
     fn at_start(&self) -> Transform {
@@ -47,6 +80,9 @@ impl Subject {
     }
 
     fn moved(&mut self, motion: Motion, frame: f64) -> (Name, EntityData) {
+        if !self.agents.is_empty() {
+            return (self.name.clone(), self.agents_moved(motion));
+        }
         let (mut data, start) = (EntityData::clone(&self.start), self.at_start());
         self.latest = motion.apply(&start, &self.latest, frame, self.world_from_parent);
         match (&self.control, self.latest.clone()) {
@@ -100,10 +136,13 @@ impl Grab {
                 start,
                 world_from_parent,
                 control: None,
+                agents: Vec::new(),
             })
         };
         let (subjects, constraint, typed) = (
-            Subject::of_control(session).map_or_else(|| rows.iter().filter_map(subject).collect(), |own| vec![own]),
+            Subject::of_control(session)
+                .or_else(|| Subject::of_agents(session))
+                .map_or_else(|| rows.iter().filter_map(subject).collect(), |own| vec![own]),
             Constraint::Free,
             String::new(),
         );
@@ -200,6 +239,10 @@ impl Grab {
         let [from, to] = [self.pointer, pointer].map(|at| at - self.center());
         self.swept -= f64::from((from.x * to.y - from.y * to.x).atan2(from.dot(to)));
         self.pointer = pointer;
+        // Agents keep to the ground unless an axis is chosen.
+        if self.constraint == Constraint::Free && self.subjects.iter().any(|own| !own.agents.is_empty()) {
+            self.constraint = if self.manner == Manner::Move { Constraint::Plane(1) } else { Constraint::Axis(1) };
+        }
         let motion = self.motion(snaps).filter(|motion| self.motion != Some(*motion))?;
         self.motion = Some(motion);
         Some(

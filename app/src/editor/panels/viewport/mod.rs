@@ -1,5 +1,6 @@
 //! The picture of the scene, and all that the pointer does in it.
 
+mod agents;
 mod gizmo;
 mod grab;
 mod header;
@@ -59,6 +60,8 @@ enum Doing {
     Transforming(Box<Grab>),
     /// It was last here.
     Painting(Pos2),
+    /// It draws a box around agents from here.
+    Boxing(Pos2),
 }
 
 pub struct Viewport {
@@ -104,10 +107,13 @@ impl Viewport {
             || self.queued.iter().any(|own| matches!(own, ViewAction::Transform(_)))
     }
 
-    pub fn hint(&self) -> &'static str {
+    pub fn hint(&self, session: &Session) -> &'static str {
         match self.tool {
             _ if self.is_transforming() => {
                 "X, Y, Z: keep to an axis   ·   Type a number   ·   Ctrl: snap   ·   Click or Enter: done   ·   Esc: cancel"
+            }
+            Tool::Select if !session.survey.crowds.is_empty() => {
+                "Drag: select agents   ·   Shift: add   ·   Ctrl: remove   ·   Middle or Alt+drag: orbit"
             }
             Tool::Paint => {
                 "Drag: paint   ·   Ctrl+drag: the opposite   ·   [ and ]: size   ·   Middle or Alt+drag: orbit"
@@ -156,6 +162,15 @@ impl Viewport {
             };
             commands.extend(response.interact_pointer_pos().map(clicked));
         }
+        let pointer = ui.input(|input| input.pointer.latest_pos());
+        let area = if let (Some(Doing::Boxing(start)), Some(end)) = (&self.doing, pointer) {
+            Some(Rect::from_two_pos(*start, end))
+        } else {
+            None
+        };
+        let boxed = area.filter(|_| response.drag_stopped());
+        commands
+            .extend(boxed.and_then(|area| agents::boxed(session, &screen, area, ui.input(|input| input.modifiers))));
         self.end(ui, commands);
         screen = self.navigation.screen(session, room, true);
         commands.push(self.navigation.look(&screen, ui.pixels_per_point()));
@@ -173,8 +188,12 @@ impl Viewport {
             _ => {}
         }
         if let Some(pointer) = response.hover_pos().filter(|_| self.tool == Tool::Paint) {
-            paint::cursor(ui.painter(), session, &screen, brush, pointer);
+            match session.crowd() {
+                Some(_) => agents::cursor(ui.painter(), &screen, brush, pointer),
+                None => _ = paint::cursor(ui.painter(), session, &screen, brush, pointer),
+            }
         }
+        area.into_iter().for_each(|area| agents::paint_box(ui.painter(), area));
         self.tools(ui, room);
         commands.extend(
             markers::compass(ui, room.right_top() + vec2(-46.0, 46.0), &screen)
@@ -258,6 +277,9 @@ impl Viewport {
                 (grab.constraint, grab.is_modal) = (constraint, false);
                 Some(Doing::Transforming(Box::new(grab)))
             }
+            _ if is_dragged && !is_alt && self.tool == Tool::Select && !session.survey.crowds.is_empty() => {
+                Some(Doing::Boxing(origin))
+            }
             _ if is_dragged || response.drag_started_by(PointerButton::Middle) => Some(Doing::Navigating),
             _ => None,
         };
@@ -285,6 +307,18 @@ impl Viewport {
             (Some(Doing::Transforming(grab)), Some(pointer)) => {
                 grab.read_keys(ui);
                 commands.extend(grab.follow(pointer, modifiers.command, session.frame.into()));
+            }
+            (Some(Doing::Painting(last)), Some(pointer))
+                if *last != pointer
+                    && let Some(crowd) = session.crowd() =>
+            {
+                commands.push(agents::stroke(
+                    crowd,
+                    screen,
+                    brush,
+                    [std::mem::replace(last, pointer), pointer],
+                    modifiers.command,
+                ));
             }
             (Some(Doing::Painting(last)), Some(pointer)) if *last != pointer => {
                 let edits = paint::stroke(
@@ -376,15 +410,12 @@ fn select(ui: &Ui, session: &Session, screen: &Screen, markers: &[Marker], at: P
         .iter()
         .filter(|own| own.center.distance(at) < 12.0)
         .min_by(|a, b| a.center.distance(at).total_cmp(&b.center.distance(at)));
-    let surface = || {
-        paint::pick(session, screen, Some(at).filter(|at| screen.rect.contains(*at)))
-            .pop()
-            .flatten()
-            .map(|(row, _)| row)
-    };
-    let (outline, adds) = (&session.survey.outline, ui.input(|input| input.modifiers.shift || input.modifiers.command));
-    match marker.map(|marker| marker.row).or_else(surface) {
-        Some(row) => super::clicked_on(session, &outline.rows[outline.author_of(row)].name, adds),
+    let surface = || paint::pick(session, screen, Some(at).filter(|at| screen.rect.contains(*at))).pop().flatten();
+    let (outline, modifiers) = (&session.survey.outline, ui.input(|input| input.modifiers));
+    let adds = modifiers.shift || modifiers.command;
+    match marker.map(|marker| (marker.row, None)).or_else(|| surface().map(|(row, picked)| (row, picked.agent))) {
+        Some((row, Some(id))) => agents::clicked(session, &outline.rows[row].name, id, modifiers),
+        Some((row, None)) => super::clicked_on(session, &outline.rows[outline.author_of(row)].name, adds),
         None => Command::Select(if adds { session.selection().into() } else { Vec::new() }),
     }
 }

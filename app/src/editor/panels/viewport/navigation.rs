@@ -177,7 +177,17 @@ impl Navigation {
             .chain(0..survey.worlds.len())
             .map(|world| (world, scene.bounds_of(world, &wanted)));
         let places = || (active.world, Bounds::around(tops.iter().map(|&row| place_of(session, row).as_vec3())));
-        let (world, bounds) = geometry.find(|(_, bounds)| !bounds.is_empty()).unwrap_or_else(places);
+        let of_agents = session.agents().map(|crowd| {
+            let around = |[foot, middle]: [glam::DVec3; 2]| {
+                [-2.0, 2.0].map(|side| (middle + side * middle.distance(foot)).as_vec3())
+            };
+            (
+                crowd.world,
+                Bounds::around(crowd.selected_agents().filter_map(|agent| crowd.place_of(agent)).flat_map(around)),
+            )
+        });
+        let (world, bounds) =
+            of_agents.into_iter().chain(&mut geometry).find(|(_, bounds)| !bounds.is_empty()).unwrap_or_else(places);
         if world != self.world_number(session) {
             (self.world, self.camera) = (survey.worlds[world].clone(), None);
         }

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 /// The bytes that a block adds to its contents.
 pub const FRAMING: u64 = 12;
 
-fn checksum(bytes: &[u8]) -> u32 {
+pub fn checksum(bytes: &[u8]) -> u32 {
     let mut sum = flate2::Crc::new();
     sum.update(bytes);
     sum.sum()
@@ -37,6 +37,10 @@ impl Packer {
         self.0.extend(words.into_iter().flat_map(u32::to_le_bytes));
     }
 
+    pub fn halves(&mut self, halves: impl IntoIterator<Item = u16>) {
+        self.0.extend(halves.into_iter().flat_map(u16::to_le_bytes));
+    }
+
     pub fn floats(&mut self, floats: impl IntoIterator<Item = f32>) {
         self.words(floats.into_iter().map(f32::to_bits));
     }
@@ -63,6 +67,15 @@ impl<'a> Unpacker<'a> {
 
     pub fn word(&mut self) -> Option<u32> {
         self.words::<1>(1)?.next().map(|[word]| word)
+    }
+
+    pub fn halves<const N: usize>(&mut self) -> Option<[u16; N]> {
+        let pairs: [[u8; 2]; N] = self.bytes(2 * N)?.as_chunks().0.try_into().ok()?;
+        Some(pairs.map(u16::from_le_bytes))
+    }
+
+    pub fn float(&mut self) -> Option<f32> {
+        self.word().map(f32::from_bits).filter(|number| number.is_finite())
     }
 
     pub fn floats<const N: usize, T: From<[f32; N]>>(&mut self, count: usize) -> Option<Vec<T>> {

@@ -1,6 +1,7 @@
-//! Makes one mesh of an entity's parts, at the cache's two resolutions.
+//! Makes one mesh of an entity's parts, with one value of each attribute for each vertex.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use glam::{Affine3A, Vec2, Vec3, Vec4};
 use meshopt::{SimplifyOptions, VertexDataAdapter};
@@ -15,7 +16,7 @@ const LOW_LEAST: usize = 200;
 /// It stays within this share of the character's size, even if that takes more triangles.
 const LOW_ERROR: f32 = 0.01;
 
-/// Where a vertex of the cache comes from: which copy of which part, and which position and normal of that.
+/// Where a vertex comes from: which copy of which part, and which position and normal of that.
 #[derive(Clone, Copy)]
 struct Source {
     placed: u32,
@@ -23,7 +24,7 @@ struct Source {
     normal: u32,
 }
 
-pub(super) struct Gather {
+pub(crate) struct Gather {
     sources: Vec<Source>,
     /// With the positions of the first frame.
     pub mesh: TriangleMesh,
@@ -37,16 +38,27 @@ fn placed(Parts(parts): &Parts) -> Vec<(&Part, Affine3A)> {
 }
 
 /// What must not change from frame to frame.
-pub(super) fn shape_of(parts: &Parts) -> Vec<[usize; 3]> {
+pub(crate) fn shape_of(parts: &Parts) -> Vec<[usize; 3]> {
     let counts = |mesh: &TriangleMesh| {
         [mesh.positions.len(), mesh.triangles.len(), mesh.normals.as_ref().map_or(0, |own| own.values.len())]
     };
     placed(parts).into_iter().map(|(part, _)| counts(&part.mesh)).collect()
 }
 
+/// `triangles` over the vertices of a gathered `mesh`, and the vertex that each of those that are left was.
+pub(crate) fn thinned(mesh: &TriangleMesh, triangles: Arc<[[u32; 3]]>, slots: Arc<[u32]>) -> (TriangleMesh, Vec<u32>) {
+    let mut thinned = mesh.clone();
+    thinned.normals.iter_mut().for_each(|own| own.indices = triangles.clone());
+    thinned.colors.iter_mut().for_each(|own| own.indices = triangles.clone());
+    thinned.uvs.iter_mut().flatten().for_each(|own| own.indices = triangles.clone());
+    (thinned.triangles, thinned.slots) = (triangles, slots);
+    thinned.subset(&Vec::from_iter(0..thinned.triangles.len() as u32))
+}
+
 impl Gather {
-    /// `slot_of` numbers the material in a slot of a part.
-    pub fn high(parts: &Parts, slot_of: impl Fn(&Part, usize) -> u32) -> Self {
+    /// `slot_of` numbers the material in a slot of a part, of which it is also told the index among all placed
+    /// ones. No vertex is in two slots.
+    pub fn high(parts: &Parts, slot_of: impl Fn(usize, &Part, usize) -> u32) -> Self {
         fn corner<T>(attribute: &Option<Attribute<T>>, triangle: usize, at: usize) -> u32 {
             attribute.as_ref().map_or(NO_INDEX, |own| own.indices[triangle][at])
         }
@@ -58,6 +70,7 @@ impl Gather {
         for (number, (part, place)) in (0..).zip(placed(parts)) {
             let (mesh, mut known) = (&*part.mesh, HashMap::new());
             for triangle in 0..mesh.triangles.len() {
+                let slot = slot_of(number as usize, part, mesh.slot(triangle));
                 let mut corners = [0, 1, 2].map(|at| {
                     let (position, normal, color) = (
                         mesh.triangles[triangle][at],
@@ -65,7 +78,7 @@ impl Gather {
                         corner(&mesh.colors, triangle, at),
                     );
                     let own_uvs = mesh.uvs.each_ref().map(|set| corner(set, triangle, at));
-                    *known.entry((position, normal, color, own_uvs)).or_insert_with(|| {
+                    *known.entry((position, normal, color, own_uvs, slot)).or_insert_with(|| {
                         sources.push(Source { placed: number, position, normal });
                         (0..2).for_each(|set| uvs[set].push(value(&mesh.uvs[set], own_uvs[set])));
                         colors.push(value(&mesh.colors, color));
@@ -76,7 +89,7 @@ impl Gather {
                     corners.reverse();
                 }
                 triangles.push(corners);
-                slots.push(slot_of(part, mesh.slot(triangle)));
+                slots.push(slot);
             }
         }
         fn filled<T: Copy>(mesh: &TriangleMesh, values: &[Option<T>], otherwise: T) -> Option<Attribute<T>> {
@@ -96,7 +109,12 @@ impl Gather {
         gather
     }
 
-    /// Some of the same vertices, so that it needs no skinning of its own.
+    /// For each vertex, the index of its placed part and of its position in that.
+    pub fn sources(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.sources.iter().map(|source| (source.placed as usize, source.position as usize))
+    }
+
+    /// A cache's low resolution: some of the same vertices, so that it needs no skinning of its own.
     pub fn low(&self) -> Self {
         let mesh = &self.mesh;
         let share = LOW_SHARE.max(LOW_LEAST as f32 / mesh.triangles.len() as f32);
@@ -121,13 +139,7 @@ impl Gather {
             triangles.extend(corners.as_chunks::<3>().0);
             slots.resize(triangles.len(), slot);
         }
-        let mut thinned = mesh.clone();
-        (thinned.triangles, thinned.slots) = (triangles.into(), slots.into());
-        let indices = thinned.triangles.clone();
-        thinned.normals.iter_mut().for_each(|own| own.indices = indices.clone());
-        thinned.colors.iter_mut().for_each(|own| own.indices = indices.clone());
-        thinned.uvs.iter_mut().flatten().for_each(|own| own.indices = indices.clone());
-        let (mesh, kept) = thinned.subset(&Vec::from_iter(0..indices.len() as u32));
+        let (mesh, kept) = thinned(mesh, triangles.into(), slots.into());
         Self { sources: kept.into_iter().map(|vertex| self.sources[vertex as usize]).collect(), mesh }
     }
 
