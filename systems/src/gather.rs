@@ -46,7 +46,7 @@ pub(crate) fn shape_of(parts: &Parts) -> Vec<[usize; 3]> {
 }
 
 /// `triangles` over the vertices of a gathered `mesh`, and the vertex that each of those that are left was.
-pub(crate) fn thinned(mesh: &TriangleMesh, triangles: Arc<[[u32; 3]]>, slots: Arc<[u32]>) -> (TriangleMesh, Vec<u32>) {
+fn thinned(mesh: &TriangleMesh, triangles: Arc<[[u32; 3]]>, slots: Arc<[u32]>) -> (TriangleMesh, Vec<u32>) {
     let mut thinned = mesh.clone();
     thinned.normals.iter_mut().for_each(|own| own.indices = triangles.clone());
     thinned.colors.iter_mut().for_each(|own| own.indices = triangles.clone());

@@ -24,6 +24,7 @@ mod reference;
 mod report;
 mod same;
 mod schedule;
+mod sets;
 mod shard;
 mod stage;
 mod stamp;

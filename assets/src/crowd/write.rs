@@ -22,7 +22,7 @@ const MAX_HELD: u64 = 1 << 30;
 /// No shot is longer.
 const MAX_FRAMES: u64 = 1_000_000;
 
-/// The roster of all `reels`, and for each of its agents the reel and the index there.
+/// The roster of all `reels`, without the types that no agent has, and for each of its agents the reel and the index there.
 fn merged(file: &Path, reels: &[&mut dyn Reel]) -> Result<(Roster, Vec<(usize, usize)>), Problem> {
     let first = reels.first().ok_or_else(|| Problem::new(file, "there is nothing to write"))?.roster();
     let mut roster = Roster { frames: first.frames.clone(), fps: first.fps, types: Vec::new(), agents: Vec::new() };
@@ -32,14 +32,15 @@ fn merged(file: &Path, reels: &[&mut dyn Reel]) -> Result<(Roster, Vec<(usize, u
             return Err(Problem::new(file, format!("its parts have {} and {} frames a second", roster.fps, own.fps)));
         }
         roster.frames = *roster.frames.start().min(own.frames.start())..=*roster.frames.end().max(own.frames.end());
-        let mut kinds = Vec::new();
-        for kind in &own.types {
+        let (mut kinds, used) =
+            (vec![0; own.types.len()], HashSet::<_>::from_iter(own.agents.iter().map(|own| own.kind)));
+        for (number, kind) in own.types.iter().enumerate().filter(|(number, _)| used.contains(number)) {
             let known = roster.types.iter().position(|other| other.name == kind.name);
             if known.is_some_and(|known| roster.types[known] != *kind) {
                 let cause = format!("two of its parts have a type `{}`, with different skeletons or poses", kind.name);
                 return Err(Problem::new(file, cause).help(Some("import them in one call, or name one with --type")));
             }
-            kinds.push(known.unwrap_or(roster.types.len()));
+            kinds[number] = known.unwrap_or(roster.types.len());
             roster.types.extend(known.is_none().then(|| kind.clone()));
         }
         agents.extend(

@@ -124,7 +124,8 @@ impl FromStr for Override {
     fn from_str(text: &str) -> Result<Self, String> {
         let (path, value) = text.split_once('=').filter(|(path, _)| !path.is_empty()).ok_or("expected PATH=VALUE")?;
         let number = |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite());
-        let numbers = || number(value).map(Value::from).or_else(|| value.split(',').map(number).collect());
+        let listed = |text: &str| text.trim().parse::<i64>().ok().map(Value::from).or(number(text).map(Value::from));
+        let numbers = || number(value).map(Value::from).or_else(|| value.split(',').map(listed).collect());
         match serde_json::from_str::<Value>(value) {
             Ok(json) => Ok(Self::new(path, json)),
             Err(error) if value.starts_with(['{', '[']) => Err(format!("the value is not valid JSON: {error}")),

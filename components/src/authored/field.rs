@@ -218,7 +218,8 @@ macro_rules! authored {
                 let mut map = serializer.serialize_map(None)?;
                 $(
                     let key = [$($key,)? stringify!($field)][0];
-                    if self.$field != default.$field || key == "type" {
+                    let tells_kind = key == "type" && !stringify!($ty).starts_with("Option");
+                    if self.$field != default.$field || tells_kind {
                         map.serialize_entry(key, &self.$field)?;
                     }
                 )*

@@ -12,9 +12,10 @@ use shardlight_components::authored::{Crowd, EntityName};
 use shardlight_components::data::crowd::{AgentType, CrowdJoint, JointPose};
 use shardlight_render::Tracer;
 
+use super::motion::Source;
 use super::select::Ration;
 use super::simulate::{Simulation, Standing};
-use super::troupe::{Source, Troupe};
+use super::troupe::Troupe;
 use super::{CrowdView, Muster};
 use crate::cache::Baking;
 use crate::character::Performer;

@@ -8,17 +8,18 @@ use glam::{Affine3A, Vec3};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use shardlight_assets::Problem;
-use shardlight_components::authored::Crowd;
+use shardlight_components::authored::{Crowd, RenderSettings};
 use shardlight_components::data::{Surface, TriangleMesh};
 use shardlight_render::{Content, Herd, HerdMember, Node, Presence, Shape};
 
 use super::binding::{Binding, PoseKey};
 use super::carried::{Socket, flickered};
 use super::dress::Dresser;
+use super::enlist::Member;
 use super::geometry::Skinned;
-use super::motion::{Member, Stance};
 use super::select::{Costume, Costumes, Grade, Outfit, Ration, Sight};
-use super::troupe::Troupe;
+use super::stance::Stance;
+use super::troupe::{Player, Troupe};
 use super::{CrowdView, Display, LEVEL_COLORS, Roll, Stirred};
 use crate::brood::Rank;
 use crate::extract::Extracted;
@@ -170,7 +171,7 @@ impl Arrangement {
     /// Puts the rigid pieces and the lights on their joints.
     fn place(&mut self, troupe: &Troupe, store: &PoseStore, frame: f64) {
         let poses = Vec::from_iter(self.poses.iter().map(|id| &*store.poses[id]));
-        let sockets = |player: &super::troupe::Player| {
+        let sockets = |player: &Player| {
             Vec::from_iter(
                 player.pieces.iter().map(|piece| Socket::of(piece, &player.performer.rigging.skeleton, frame)),
             )
@@ -246,7 +247,7 @@ type Herded<'a> =
 
 pub(super) fn make_herds(
     (clock, redo, view, ration): (Res<Clock>, Res<Redo>, Res<CrowdView>, Res<Ration>),
-    (settings, surfaces, library): (Res<shardlight_components::authored::RenderSettings>, Res<Surfaces>, Res<Library>),
+    (settings, surfaces, library): (Res<RenderSettings>, Res<Surfaces>, Res<Library>),
     (mut store, mut extracted): (ResMut<PoseStore>, ResMut<Extracted>),
     mut crowds: Query<(Herded, &mut Arrangement, &mut Throng)>,
     agents: Agents,

@@ -6,8 +6,10 @@
 
 mod binding;
 mod carried;
+mod cast;
 mod commands;
 mod dress;
+mod enlist;
 mod geometry;
 mod grid;
 mod ground;
@@ -19,6 +21,8 @@ mod rules;
 mod select;
 mod simplify;
 mod simulate;
+mod stance;
+mod stock;
 mod troupe;
 
 use bevy_app::App;
@@ -28,13 +32,14 @@ use shardlight_components::random::Random;
 
 pub use commands::{Crowds, Recorded};
 pub(crate) use dress::images;
+pub(crate) use enlist::Roll;
 pub(crate) use herd::{PoseStore, Throng};
-pub(crate) use motion::Roll;
 pub use muster::{Muster, Mustered, TypeTally};
 pub use select::wash_pixel;
-pub(crate) use troupe::Stock;
+pub(crate) use stock::Stock;
 
 use crate::cache::Baking;
+use crate::character::Misfit;
 use crate::report::{is_sound, report};
 use crate::schedule::Resolving;
 use crate::{FrameSchedule, FrameSet};
@@ -42,7 +47,7 @@ use crate::{FrameSchedule, FrameSet};
 pub(crate) fn plugin(app: &mut App) {
     let is_shown = || not(resource_exists::<Baking>).and_then(is_sound);
     let resolve =
-        (troupe::cast_crowds.pipe(report).run_if(is_sound), motion::enlist_agents.pipe(report).run_if(is_shown()));
+        (cast::cast_crowds.pipe(report).run_if(is_sound), enlist::enlist_agents.pipe(report).run_if(is_shown()));
     let select = (
         select::vary_agents.pipe(report).run_if(is_shown()),
         select::sight_crowds.pipe(report).run_if(is_shown()),
@@ -57,7 +62,7 @@ pub(crate) fn plugin(app: &mut App) {
         FrameSchedule,
         (
             resolve.chain().in_set(Resolving::Crowds),
-            motion::move_agents.pipe(report).run_if(is_shown()).in_set(FrameSet::Animate).after(crate::camera::Aiming),
+            stance::move_agents.pipe(report).run_if(is_shown()).in_set(FrameSet::Animate).after(crate::camera::Aiming),
             select.chain().in_set(FrameSet::Select).after(crate::hierarchy::inherit_placement),
             herd::make_herds
                 .pipe(report)
@@ -147,13 +152,6 @@ impl Roll {
 }
 
 /// The index of the type `name`, which the value at `keys` of a crowd names.
-fn type_named<'a>(
-    name: &str,
-    known: impl Iterator<Item = &'a str> + Clone,
-    keys: &[&str],
-) -> Result<usize, crate::character::Misfit> {
-    known
-        .clone()
-        .position(|own| own == name)
-        .ok_or_else(|| crate::character::Misfit::unknown(keys, "type", name, known))
+fn type_named<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone, keys: &[&str]) -> Result<usize, Misfit> {
+    known.clone().position(|own| own == name).ok_or_else(|| Misfit::unknown(keys, "type", name, known))
 }

@@ -2,12 +2,13 @@
 
 use bevy_ecs::prelude::*;
 use glam::Vec3;
-use shardlight_components::authored::{Crowd, Level};
+use shardlight_components::authored::{Crowd, Level, Variation};
 
-use super::Roll;
-use super::motion::{Member, Stance};
+use super::enlist::Member;
 use super::select::{Costumes, Grade, Outfit};
+use super::stance::Stance;
 use super::troupe::Troupe;
+use super::{Display, Roll};
 
 /// One agent, in the space of its crowd.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,14 +84,10 @@ impl Muster {
         agents.sort_by_key(|agent| agent.id);
         let mut types = Vec::new();
         for (number, ((name, character), player)) in crowd.characters.iter().zip(&troupe.players).enumerate() {
-            let options = |own: &shardlight_components::authored::Variation| {
-                own.options.keys().map(|name| (name.clone(), 0)).collect()
-            };
-            let (skeleton, body) =
-                (&player.performer.rigging.skeleton, player.pieces.iter().filter(|piece| piece.prop.is_none()));
-            let body = body
-                .take(player.pieces.len() - usize::from(troupe.display != super::Display::Geometry))
-                .filter_map(|own| own.geometry.as_ref());
+            let options = |own: &Variation| own.options.keys().map(|name| (name.clone(), 0)).collect();
+            let real = &player.pieces[..player.pieces.len() - usize::from(troupe.display != Display::Geometry)];
+            let body = real.iter().filter(|piece| piece.prop.is_none()).filter_map(|own| own.geometry.as_ref());
+            let skeleton = &player.performer.rigging.skeleton;
             types.push(TypeTally {
                 name: name.clone(),
                 agents: 0,

@@ -1,18 +1,22 @@
 //! Makes a coarser level of a mesh from some of its own vertices, which keep their weights and texture coordinates.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use glam::{Vec2, Vec3};
 use meshopt::{SimplifyOptions, SimplifyVertex, VertexDataAdapter};
 use shardlight_components::data::{Bounds, Surface, TriangleMesh};
 
-use crate::gather::thinned;
+use crate::sets::Sets;
 
 /// A mesh is left with at least this many triangles.
 const FEWEST: usize = 48;
 
 /// It keeps more than is asked for, where it would stray by more than this share of its size for each halving.
 const STRAY: f32 = 0.012;
+
+/// Small parts, such as eyes, and the seams of the texture coordinates stay, unless that leaves this many times too many triangles.
+const MOST_SPARED: usize = 2;
 
 /// How much a change of normal, colour and joints counts, beside a move by the size of the mesh.
 const WEIGHTS: [f32; 9] = [0.01, 0.01, 0.01, 0.12, 0.12, 0.12, 0.15, 0.15, 0.15];
@@ -49,27 +53,52 @@ pub(super) fn simplified(
         (0..slots.len()).flat_map(|vertex| [normal(vertex), color(vertex), anchors[vertex] / size.max(1e-30)]);
     let attributes = Vec::from_iter(attributes.map(|own| if own.is_finite() { own } else { Vec3::ZERO }));
 
-    // A face across a seam of the texture coordinates would show whatever lies between their islands.
     let (mut seams, place) = (HashMap::new(), |vertex: usize| mesh.positions[vertex].to_array().map(f32::to_bits));
     for vertex in 0..slots.len() {
         let (first, is_seam) = seams.entry(place(vertex)).or_insert((vertex, false));
         *is_seam |= slots[*first] != slots[vertex] || !uv(0, *first).abs_diff_eq(uv(0, vertex), 1e-3);
     }
-    let flags = (0..slots.len())
-        .map(|vertex| if seams[&place(vertex)].1 { SimplifyVertex::Protect } else { SimplifyVertex::None });
-    let corners = meshopt::simplify_with_attributes_and_locks(
-        mesh.triangles.as_flattened(),
-        &vertices,
-        bytemuck::cast_slice(&attributes),
-        &WEIGHTS,
-        size_of_val(&WEIGHTS),
-        &flags.collect::<Vec<_>>(),
-        3 * wanted,
-        STRAY * -share.log2() as f32,
-        SimplifyOptions::Permissive | SimplifyOptions::Prune | SimplifyOptions::RegularizeLight,
-        None,
-    );
+    let collapsed = |keeps_seams: bool| {
+        let flag = |vertex| {
+            if keeps_seams && seams[&place(vertex)].1 { SimplifyVertex::Protect } else { SimplifyVertex::None }
+        };
+        let pruning = if keeps_seams { SimplifyOptions::None } else { SimplifyOptions::Prune };
+        meshopt::simplify_with_attributes_and_locks(
+            mesh.triangles.as_flattened(),
+            &vertices,
+            bytemuck::cast_slice(&attributes),
+            &WEIGHTS,
+            size_of_val(&WEIGHTS),
+            &Vec::from_iter((0..slots.len()).map(flag)),
+            3 * wanted,
+            STRAY * -share.log2() as f32,
+            SimplifyOptions::Permissive | SimplifyOptions::RegularizeLight | pruning,
+            None,
+        )
+    };
+    let careful = collapsed(true);
+    let crosses_seams = careful.len() > 3 * MOST_SPARED * wanted;
+    let corners = if crosses_seams { collapsed(false) } else { careful };
     let triangles = corners.as_chunks::<3>().0;
-    let slots = triangles.iter().map(|own| slots[own[0] as usize] as u32).collect();
-    (!triangles.is_empty()).then(|| thinned(mesh, triangles.into(), slots))
+    let painted = if crosses_seams { within_islands(mesh, triangles) } else { triangles.into() };
+    let mut thin = mesh.clone();
+    thin.normals.iter_mut().for_each(|own| own.indices = triangles.into());
+    thin.colors.iter_mut().for_each(|own| own.indices = triangles.into());
+    thin.uvs.iter_mut().flatten().for_each(|own| own.indices = painted.clone());
+    (thin.triangles, thin.slots) =
+        (triangles.into(), painted.iter().map(|own| slots[own[0] as usize] as u32).collect());
+    (!triangles.is_empty()).then(|| thin.subset(&Vec::from_iter(0..triangles.len() as u32)))
+}
+
+/// For each of `triangles`, the vertices whose texture coordinates it gets. A corner that lies in another island of `mesh`
+/// than the rest takes those of its neighbour, since whatever lies between two islands would show.
+fn within_islands(mesh: &TriangleMesh, triangles: &[[u32; 3]]) -> Arc<[[u32; 3]]> {
+    let mut islands = Sets::new(mesh.positions.len());
+    islands.join_corners(&mesh.triangles);
+    let within = |corners: &[u32; 3]| {
+        let found = corners.map(|vertex| islands.root(vertex));
+        let chief = usize::from(found[1] == found[2]);
+        [0, 1, 2].map(|corner| corners[if found[corner] == found[chief] { corner } else { chief }])
+    };
+    triangles.iter().map(within).collect()
 }

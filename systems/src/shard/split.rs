@@ -14,6 +14,7 @@ use crate::brood::{Broods, Owner, Rank, child_of, distinct};
 use crate::model::{Loaded, Shared};
 use crate::report::Origin;
 use crate::schedule::Redo;
+use crate::sets::Sets;
 use crate::{Part, Parts};
 
 /// Whether an entity's mesh is drawn as pieces, and not as itself.
@@ -86,14 +87,7 @@ fn grouped(mesh: &TriangleMesh, whole: &str) -> Vec<(String, Vec<u32>)> {
 
 /// The triangles of each set that shares vertices, without names.
 fn connected(own: &ModelMesh) -> Vec<(String, Vec<u32>)> {
-    fn root(leaders: &mut [u32], mut vertex: u32) -> u32 {
-        while leaders[vertex as usize] != vertex {
-            leaders[vertex as usize] = leaders[leaders[vertex as usize] as usize];
-            vertex = leaders[vertex as usize];
-        }
-        vertex
-    }
-    let mut leaders: Vec<_> = (0..own.mesh.positions.len() as u32).collect();
+    let mut joined = Sets::new(own.mesh.positions.len());
     if own.split_at_seams {
         // Copies of a vertex lie together and move together. Touching shards lie together too, but move apart.
         let mut first = HashMap::new();
@@ -103,18 +97,13 @@ fn connected(own: &ModelMesh) -> Vec<(String, Vec<u32>)> {
             let joints = own.weights.iter().flat_map(|set| {
                 set[vertex].joints.map(u32::from).into_iter().chain(set[vertex].weights.map(f32::to_bits))
             });
-            leaders[vertex] = *first.entry(places.chain(joints).collect::<Vec<_>>()).or_insert(vertex as u32);
+            joined.join(vertex as u32, *first.entry(places.chain(joints).collect::<Vec<_>>()).or_insert(vertex as u32));
         }
     }
-    for corners in own.mesh.triangles.iter() {
-        for corner in &corners[1..] {
-            let [from, to] = [*corner, corners[0]].map(|vertex| root(&mut leaders, vertex));
-            leaders[from as usize] = to;
-        }
-    }
+    joined.join_corners(&own.mesh.triangles);
     let mut sets: IndexMap<u32, Vec<u32>> = IndexMap::new();
     for (triangle, corners) in (0..).zip(own.mesh.triangles.iter()) {
-        sets.entry(root(&mut leaders, corners[0])).or_default().push(triangle);
+        sets.entry(joined.root(corners[0])).or_default().push(triangle);
     }
     sets.into_values().map(|triangles| (String::new(), triangles)).collect()
 }

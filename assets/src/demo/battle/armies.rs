@@ -81,7 +81,7 @@ fn variation<const N: usize>(options: [(&str, Variant); N]) -> Variation {
 
 /// The weights of a spear, a sword and an axe. Only a rule gives a banner or a torch.
 fn weapons([spear, sword, axe]: [f64; 3]) -> Variation {
-    let glow = light(LightKind::Point, [1.0, 0.46, 0.14], 15.0).radius(0.08);
+    let glow = light(LightKind::Point, [1.0, 0.5, 0.17], 19.0).radius(0.08);
     let fire = Transform::default().translate([0.0, gear::FLAME, 0.05]);
     let fire = Prop::default()
         .joint("arm_hand_r".to_owned())
@@ -141,8 +141,15 @@ fn armed(
     (name, own): (&'static str, CrowdCharacter),
     [field, stripe, metal, trim]: [&str; 4],
 ) -> (&'static str, CrowdCharacter) {
-    let materials =
-        [("field", field), ("stripe", stripe), ("metal", metal), ("trim", trim), ("shaft", "wood"), ("fire", "flame")];
+    let materials = [
+        ("field", field),
+        ("stripe", stripe),
+        ("metal", metal),
+        ("trim", trim),
+        ("shaft", "wood"),
+        ("heart", "ember"),
+        ("fire", "flame"),
+    ];
     (name, own.look(Look::default().materials(named(materials.map(|(slot, material)| (slot, material.to_owned()))))))
 }
 

@@ -12,9 +12,9 @@ use crate::demo::noise::{ramp, tiling};
 use crate::demo::shapes::{self, around, lathe, surface, tube};
 
 /// The height of the middle of a torch's flame.
-pub(super) const FLAME: f64 = 1.02;
+pub(super) const FLAME: f64 = 1.62;
 
-pub(super) fn materials() -> [(&'static str, Material); 9] {
+pub(super) fn materials() -> [(&'static str, Material); 10] {
     let metal =
         |color: [f64; 3], roughness: f64| Material::default().base_color(color).metallic(1.0).roughness(roughness);
     let cloth = |color: [f64; 3]| Material::default().base_color(color).roughness(0.9).thin(true).diff_trans(0.7);
@@ -28,7 +28,8 @@ pub(super) fn materials() -> [(&'static str, Material); 9] {
         ("azure", cloth([0.03, 0.17, 0.62])),
         ("ivory", cloth([0.82, 0.76, 0.6])),
         ("crimson", cloth([0.6, 0.025, 0.02])),
-        ("flame", matt([0.0; 3]).emission([14.0, 4.6, 0.7])),
+        ("ember", matt([0.0; 3]).emission([2.4, 1.55, 0.22])),
+        ("flame", matt([0.0; 3]).emission([1.5, 0.5, 0.03])),
     ]
 }
 
@@ -88,17 +89,18 @@ pub(super) fn write(folder: &Path) -> Result<(), Problem> {
         ))
     };
     let plume = surface([12, 1], |u, v| {
-        let (sin, cos) = (0.9 - 2.9 * u).sin_cos();
-        Vec3::new(0.0, 0.11, 0.0) + Vec3::new(0.0, cos, sin) * (0.115 + 0.1 * v * (0.4 + (u * PI).sin()))
+        let (sin, cos) = (0.45 - 2.1 * u).sin_cos();
+        Vec3::new(0.0, 0.11, 0.0) + Vec3::new(0.0, cos, sin) * (0.115 + 0.075 * v * (1.0 - 0.6 * u))
+            - Vec3::Z * 0.16 * v * u
     });
-    let flame = surface([8, 8], |u, v| {
-        let lean = Vec3::new(0.02 * (v * 7.0).sin(), 0.0, -0.2 * v * v);
-        around(
-            u,
-            0.075 * (PI * v.powf(0.55)).sin().max(0.0) * (1.0 + 0.2 * (u * 3.0 * TAU + v * 9.0).sin()),
-            FLAME as f32 - 0.12 + 0.4 * v,
-        ) + lean
-    });
+    let flame = |from: f32, to: f32| {
+        surface([9, 5], |u, share| {
+            let v = from + (to - from) * share;
+            let width = 0.1 * (PI * v.powf(0.55)).sin().max(0.0) * (1.0 + 0.3 * (u * 3.0 * TAU + v * 9.0).sin());
+            around(u, width, FLAME as f32 - 0.22 + 0.5 * v)
+                + Vec3::new(0.03 * (v * 7.0).sin(), 0.0, -0.22 * v * v + 0.03 * (v * 11.0).sin() * v)
+        })
+    };
     let guard = shapes::ellipsoid(Vec3::Y * 0.08, Vec3::new(0.015, 0.015, 0.1), 3);
     let bit =
         surface([4, 1], |u, v| Vec3::new(0.0, 0.62 + (u - 0.5) * (0.08 + 0.26 * v), v * (0.16 + 0.2 * u * (1.0 - u))));
@@ -123,8 +125,8 @@ pub(super) fn write(folder: &Path) -> Result<(), Problem> {
                 ("field", flag(0.62, 1.0)),
             ],
         ),
-        ("torch", vec![("shaft", lathe(6, &[[0.0, -0.2], [0.016, -0.2], [0.02, 0.7], [0.0, 0.72]]))]),
-        ("flame", vec![("fire", flame)]),
+        ("torch", vec![("shaft", lathe(6, &[[0.0, -0.2], [0.016, -0.2], [0.018, 1.3], [0.035, 1.42], [0.0, 1.42]]))]),
+        ("flame", vec![("heart", flame(0.0, 0.42)), ("fire", flame(0.42, 1.0))]),
     ];
     things.iter().try_for_each(|(name, parts)| shapes::write_parts(&folder.join(format!("gear/{name}.obj")), parts))?;
     shapes::write_colors(&folder.join("maps/wash.png"), [256, 256], |uv| {

@@ -42,21 +42,19 @@ fn shot() -> SceneFile {
         entity().light(light(LightKind::Sun, color, intensity).angle(1.5)).transform(Transform::default().rotate(turn))
     };
     let field = || Reference::default().file(valley::SCENE);
-    let dark = field().overrides([
-        ("materials.hills.emission".into(), serde_json::json!([0.004, 0.007, 0.016])),
-        ("materials.peaks.emission".into(), serde_json::json!([0.008, 0.014, 0.032])),
-    ]);
+    let dark = field()
+        .overrides([("materials.hills.emission".into(), 0.into()), ("materials.peaks.emission".into(), 0.into())]);
     let entities = [
         ("main", camera([-16.0, 6.0, 112.0], [-6.0, -5.0, 0.0], [9.0, 0.0, 0.0], 52.0)),
         ("armies", entity().crowd(armies::crowd("banner", "field/ground"))),
         ("field", entity().reference(field())),
         ("sky", sky("sky", 0.8)),
         ("sun", sun([1.0, 0.74, 0.46], 5.0, [-19.0, 72.0, 0.0])),
-        (NIGHT, at_night(camera([-8.0, 4.6, 100.0], [-34.0, -6.0, 0.0], [9.0, 0.0, 0.0], 55.0))),
+        (NIGHT, at_night(camera([-19.5, 5.2, 101.0], [-20.0, -5.0, 0.0], [9.0, 0.0, 0.0], 55.0))),
         ("night_armies", at_night(entity().crowd(armies::crowd("torch", "night_field/ground")))),
         ("night_field", at_night(entity().reference(dark))),
-        ("night_sky", at_night(sky("stars", 0.3))),
-        ("moon", at_night(sun([0.4, 0.58, 1.0], 0.4, [-28.0, 140.0, 0.0]))),
+        ("night_sky", at_night(sky("stars", 0.55))),
+        ("moon", at_night(sun([0.22, 0.38, 1.0], 1.5, [-30.0, 55.0, 0.0]))),
     ];
     let note = "Two armies of 10,000 in all. The camera `night` sees them with 500 torches in place of their banners.";
     let mut shot = scene(note, gear::materials(), entities);

@@ -28,7 +28,7 @@ pub(super) const BOULDERS: [([f64; 2], f64); 5] =
 pub(super) fn height(at: Vec2) -> f32 {
     let far = at.distance(MIDDLE);
     let bowl = 27.0 * ramp(20.0, 420.0, far) + 0.035 * (at.x.abs() - 14.0).clamp(0.0, 150.0);
-    let ridges = (1.0 - fractal(at / 520.0, 6, 5).abs()).max(0.0).powi(2) * (0.65 + 0.5 * noise(at / 900.0, 9));
+    let ridges = (1.0 - fractal(at / 520.0, 4, 5).abs()).max(0.0).powi(2) * (0.65 + 0.5 * noise(at / 900.0, 9));
     bowl + 2.4 * fractal(at / 75.0, 3, 2) * ramp(0.0, 60.0, far)
         + ridges * (42.0 * ramp(380.0, 800.0, far) + 260.0 * ramp(1000.0, 2300.0, far))
 }
@@ -36,7 +36,7 @@ pub(super) fn height(at: Vec2) -> f32 {
 fn land(near: f32, far: f32, rings: u32) -> TriangleMesh {
     // The rings are finest toward -Z, where the cameras look.
     let turn = |u: f32| 0.5 - (u - 0.5) * (0.36 + 2.56 * (u - 0.5).powi(2));
-    nature::land([420, rings], TILE, |u, v| {
+    nature::land([560, rings], TILE, |u, v| {
         let point = around(turn(u), near + (far - near) * v.powf(1.4), 0.0);
         let at = MIDDLE + Vec2::new(point.x, point.z);
         Vec3::new(at.x, height(at), at.y)

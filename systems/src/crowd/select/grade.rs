@@ -3,6 +3,7 @@
 use bevy_ecs::prelude::*;
 use rayon::prelude::*;
 use shardlight_components::authored::{Crowd, Detail, Level};
+use shardlight_render::Region;
 
 use super::sight::Nearness;
 use super::view::{Sphere, largest_scale};
@@ -10,8 +11,9 @@ use super::{Costumes, Outfit, Sight};
 use crate::Same;
 use crate::character::smooth;
 use crate::crowd::binding::{Binding, PoseKey};
+use crate::crowd::enlist::Member;
 use crate::crowd::geometry::Skinned;
-use crate::crowd::motion::{Member, Stance};
+use crate::crowd::stance::Stance;
 use crate::crowd::troupe::Piece;
 use crate::crowd::{Roll, Stirred};
 
@@ -78,8 +80,7 @@ pub(in crate::crowd) fn grade_agents(
         if !stirred.is_changed() && !sight.is_changed() {
             continue;
         }
-        let frustum =
-            sight.view.as_ref().filter(|_| sight.clips).map(|view| view.frustum(&shardlight_render::Region::WHOLE));
+        let frustum = sight.view.as_ref().filter(|_| sight.clips).map(|view| view.frustum(&Region::WHOLE));
         let scale = largest_scale(&sight.world_from_crowd);
         let grade = |(index, &(Member(agent), Stance(placed), outfit)): (usize, &(&Member, &Stance, &Outfit))| {
             let (Some(placed), kind, costume) = (placed, &roll.kinds[agent.kind], &costumes.all[outfit.costume]) else {

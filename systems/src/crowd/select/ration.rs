@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use bevy_ecs::prelude::*;
 use indexmap::IndexMap;
+use shardlight_assets::Problem;
 use shardlight_components::authored::RenderSettings;
 use shardlight_render::Region;
 
@@ -15,8 +16,9 @@ use super::view::{Sphere, View};
 use super::{Costumes, Grade, Outfit, Sight};
 use crate::brood::Rank;
 use crate::crowd::binding::{Binding, PoseKey};
+use crate::crowd::enlist::Member;
 use crate::crowd::herd::Arrangement;
-use crate::crowd::motion::{Member, Stance};
+use crate::crowd::stance::Stance;
 use crate::crowd::troupe::Troupe;
 use crate::crowd::{Roll, Stirred};
 use crate::report::{Report, SceneSource};
@@ -242,7 +244,7 @@ pub(in crate::crowd) fn ration_crowds(
     }
     if spent > budget {
         let cause = "the agents in one tile need more than this, so it is exceeded";
-        report.warnings.insert(shardlight_assets::Problem::new(&source.0, cause).at("render.crowd_memory"));
+        report.warnings.insert(Problem::new(&source.0, cause).at("render.crowd_memory"));
     }
     arrangements.iter_mut().for_each(|mut own| own.is_stale = true);
     ration.ledger = Some(ledger).filter(|_| total > budget);

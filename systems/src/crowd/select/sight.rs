@@ -13,8 +13,9 @@ use super::view::{Caster, Sphere, View};
 use super::{Costumes, Outfit};
 use crate::brood::{Owner, Rank};
 use crate::camera::choose_camera;
-use crate::crowd::motion::{Motion, Stance, stances};
+use crate::crowd::motion::Motion;
 use crate::crowd::rules::Selector;
+use crate::crowd::stance::{Stance, stances};
 use crate::crowd::troupe::Troupe;
 use crate::crowd::{CrowdView, Roll};
 use crate::hierarchy::{Family, Movers};
@@ -188,8 +189,10 @@ type Sighted<'a> = (Entity, &'a Crowd, &'a Troupe, &'a Roll, &'a Costumes, &'a O
 /// The agents that carry lights, as lights themselves.
 fn bearers(roll: &Roll, costumes: &Costumes, place: &Affine3A, agents: &Query<(&Stance, &Outfit)>) -> Vec<Caster> {
     let is_lit = |costume: &super::Costume| !costume.lights.is_empty() && !costume.is_hidden;
-    let all =
-        roll.agents.iter().take_while(|_| costumes.all.iter().any(is_lit)).filter_map(|&agent| agents.get(agent).ok());
+    if !costumes.all.iter().any(is_lit) {
+        return Vec::new();
+    }
+    let all = roll.agents.iter().filter_map(|&agent| agents.get(agent).ok());
     let placed = all.filter(|(_, outfit)| is_lit(&costumes.all[outfit.costume])).filter_map(|(stance, _)| stance.0);
     placed.map(|own| Caster::Local(Sphere::placed(own.center, own.radius, place))).collect()
 }

@@ -1,24 +1,24 @@
 //! What a lighter does with a crowd: the weights of its variations, its selected agents, its detail and its wash.
 
-use egui::{Align, Button, Color32, Label, Layout, RichText, Slider, SliderClamping, Ui, vec2};
+mod agents;
+mod detail;
+
+use egui::{Align, Button, Label, Layout, RichText, Slider, SliderClamping, Ui, vec2};
 use glam::Vec3;
-use indexmap::IndexMap;
 use indicatif::HumanCount;
 use shardlight_components::authored::slot::Record;
-use shardlight_components::authored::{Crowd, Detail, EntityData, Level};
+use shardlight_components::authored::{Crowd, EntityData};
 use shardlight_components::random::Random;
-use shardlight_systems::crowd::{Display, LEVEL_COLORS, TypeTally};
+use shardlight_systems::crowd::{Display, TypeTally};
 
 use super::viewport::Tool;
 use super::{progress, scrolling, section};
 use crate::cli::counted;
 use crate::editor::canvas::Brush;
 use crate::editor::command::{Command, Edit};
-use crate::editor::session::{ActiveCrowd, rule_of, set_rule, show_agents};
+use crate::editor::session::{ActiveCrowd, show_agents};
 use crate::editor::widgets::{Form, brush_sliders, pick};
 use crate::editor::{Session, theme};
-
-const BY_WEIGHT: &str = "By weight";
 
 #[derive(Default)]
 pub struct CrowdPanel {
@@ -50,11 +50,11 @@ impl CrowdPanel {
             other.into_iter().for_each(|name| form.send(Command::Select(vec![name.into()])));
             display(ui, session, &mut form);
             if !active.selected.is_empty() {
-                section(ui, "Selected agents", |_| {}, |ui| agents(ui, active, &mut form, &mut data));
+                section(ui, "Selected agents", |_| {}, |ui| agents::show(ui, active, &mut form, &mut data));
             }
             let Some(crowd) = &mut data.crowd else { return };
             section(ui, "Variations", |_| {}, |ui| self.variations(ui, active, &mut form, crowd));
-            section(ui, "Detail", |_| {}, |ui| detail(ui, session, active, &mut form, &mut crowd.detail));
+            section(ui, "Detail", |_| {}, |ui| detail::show(ui, session, active, &mut form, &mut crowd.detail));
             section(ui, "Colour wash", |_| {}, |ui| wash(ui, session, active, (brush, tool), &mut form));
             section(ui, "Motion", |_| {}, |ui| motion(ui, session, active, &mut form, crowd));
         });
@@ -107,14 +107,19 @@ impl CrowdPanel {
     }
 }
 
-/// `caption`, a slider of this accessible `name`, and `count`. Returns whether the value has changed.
-fn counted_slider(ui: &mut Ui, caption: RichText, name: &str, slider: Slider, count: usize) -> bool {
+/// What stands at the left of a row.
+fn caption(ui: &mut Ui, text: RichText) {
+    let size = vec2((0.26 * ui.available_width()).max(48.0), theme::ROW);
+    ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        ui.set_min_size(size);
+        ui.add(Label::new(text).truncate());
+    });
+}
+
+/// `text`, a slider of this accessible `name`, and `count`. Returns whether the value has changed.
+fn counted_slider(ui: &mut Ui, text: RichText, name: &str, slider: Slider, count: usize) -> bool {
     let row = |ui: &mut Ui| {
-        let size = vec2((0.26 * ui.available_width()).max(48.0), theme::ROW);
-        ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
-            ui.set_min_size(size);
-            ui.add(Label::new(caption).truncate());
-        });
+        caption(ui, text);
         let spacing = ui.spacing_mut();
         (spacing.item_spacing.x, spacing.interact_size.x, spacing.button_padding.x) = (4.0, 34.0, 2.0);
         ui.spacing_mut().slider_width = (ui.available_width() - 86.0).max(24.0);
@@ -158,107 +163,6 @@ fn fields(ui: &mut Ui, form: &mut Form, record: &mut dyn Record, keys: &[&str]) 
         record.reset(key);
         form.changed = Some(format!("Reset {key}"));
     }
-}
-
-fn agents(ui: &mut Ui, active: ActiveCrowd, form: &mut Form, data: &mut EntityData) {
-    let (muster, mut rule) = (active.muster, rule_of(data, active.selected));
-    ui.label(match (active.selected, active.selected_agents().next()) {
-        ([id], Some(own)) => {
-            format!("Agent {id}: {}, {} detail", muster.types[own.kind].name, format!("{:?}", own.level).to_lowercase())
-        }
-        (all, _) => counted(all.len() as u64, "agent"),
-    });
-    // For each variation, all its options, and the one that all have that have it.
-    let mut variations = IndexMap::<&str, (indexmap::IndexSet<&str>, Option<&str>)>::new();
-    for (name, option) in active.selected_agents().flat_map(|agent| muster.choices(agent)) {
-        variations.entry(name).or_insert((Default::default(), Some(option))).1.take_if(|common| *common != option);
-    }
-    let kinds = indexmap::IndexSet::<_>::from_iter(active.selected_agents().map(|agent| agent.kind));
-    for (name, options) in kinds.into_iter().flat_map(|kind| &muster.types[kind].variations) {
-        variations.entry(name).or_default().0.extend(options.iter().map(|own| own.0.as_str()));
-    }
-    for (name, (options, common)) in variations {
-        let shown =
-            rule.choose.get(name).map_or(format!("({})", common.unwrap_or("several")), |own| format!("{own}, pinned"));
-        let frees = |ui: &mut Ui| ui.button(BY_WEIGHT).clicked().then(String::new);
-        let chosen = ui.horizontal(|ui| {
-            ui.add_sized(
-                [(0.3 * ui.available_width()).max(56.0), theme::ROW],
-                Label::new(name).truncate().halign(Align::Min),
-            );
-            pick(ui, &format!("Pin {name}"), &shown, options.into_iter(), frees)
-        });
-        let Some(option) = chosen.inner else { continue };
-        if option.is_empty() {
-            drop(rule.choose.shift_remove(name))
-        } else {
-            drop(rule.choose.insert(name.into(), option))
-        }
-        form.changed = Some(format!("Pin {name}"));
-    }
-    ui.push_id("agents", |ui| fields(ui, form, &mut rule, &["lock", "translate", "turn", "delay"]));
-    ui.horizontal(|ui| {
-        let hides = !active.selected_agents().all(|agent| agent.is_hidden);
-        if ui
-            .button(if hides { "Hide" } else { "Show" })
-            .accessible_name(if hides { "Hide agents" } else { "Show agents" })
-            .clicked()
-        {
-            rule.hidden = if rule.hidden == Some(!hides) && !hides { None } else { Some(hides) };
-            form.changed = Some(if hides { "Hide agents" } else { "Show agents" }.into());
-        }
-        if ui
-            .button("Reset")
-            .accessible_name("Reset agents")
-            .on_hover_text("Takes back what was done to this selection")
-            .clicked()
-        {
-            (rule, form.changed) = (rule_of(&EntityData::default(), active.selected), Some("Reset agents".into()));
-        }
-    });
-    if rule != rule_of(data, active.selected) {
-        set_rule(data, active.selected, rule);
-    }
-}
-
-fn detail(ui: &mut Ui, session: &Session, active: ActiveCrowd, form: &mut Form, detail: &mut Detail) {
-    let mut view = session.crowd_view;
-    if ui.checkbox(&mut view.shows_levels, "Colour by level").on_hover_text("In the viewport only").changed() {
-        form.send(Command::ShowCrowds(view));
-    }
-    let count = |level: Level| active.muster.agents.iter().filter(|own| own.is_drawn && own.level == level).count();
-    let caption = |level: Level| {
-        let [red, green, blue] = LEVEL_COLORS[level as usize];
-        RichText::new(format!("{level:?}")).color(Color32::from(egui::Rgba::from_rgb(red, green, blue)))
-    };
-    let mut by_distance = detail.distances.is_some();
-    ui.horizontal(|ui| {
-        ui.label(caption(Level::High));
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.weak(HumanCount(count(Level::High) as u64).to_string())
-        });
-    });
-    let (limits, range) =
-        detail.distances.as_mut().map_or((&mut detail.pixels, 4.0..=1000.0), |own| (own, 1.0..=1000.0));
-    for (index, level) in [Level::Medium, Level::Low].into_iter().enumerate() {
-        let slider = Slider::new(&mut limits[index], range.clone()).logarithmic(true).max_decimals(1);
-        if counted_slider(ui, caption(level), &format!("Start of {level:?}"), slider, count(level)) {
-            // The other one gives way.
-            if (limits[0] < limits[1]) != by_distance {
-                limits[1 - index] = limits[index];
-            }
-            form.changed = Some("Change detail".into());
-        }
-    }
-    ui.horizontal(|ui| {
-        ui.selectable_value(&mut by_distance, false, "Pixels")
-            .on_hover_text("Each level starts below this size in the picture");
-        ui.selectable_value(&mut by_distance, true, "Distance").on_hover_text("Each level starts beyond this distance");
-    });
-    if by_distance != detail.distances.is_some() {
-        (detail.distances, form.changed) = (by_distance.then_some([20.0, 60.0]), Some("Change detail".into()));
-    }
-    fields(ui, form, detail, &["fade", "camera", "hold", "lock"]);
 }
 
 fn wash(ui: &mut Ui, session: &Session, active: ActiveCrowd, (brush, tool): (&mut Brush, &mut Tool), form: &mut Form) {
