@@ -10,7 +10,7 @@ use egui::{Context, Event, Modifiers, PointerButton, Pos2, RawInput, Rect, vec2}
 use glam::Vec2;
 use serde_json::json;
 use shardlight::editor::command::{Command, Edit, MapEdit};
-use shardlight::editor::{Brush, Editor, Options, Session};
+use shardlight::editor::{Brush, Editor, Options, Pane, Session};
 use shardlight_assets::demo::Demo;
 use shardlight_components::authored::EntityData;
 use shardlight_components::authored::slot::Track;
@@ -90,7 +90,14 @@ impl Window {
     }
 }
 
-fn run(title: &str, file: PathBuf, home: PathBuf, [moved, material]: [&str; 2]) {
+/// The edit that makes `change` to the entity `name`.
+fn changed(session: &Session, name: &str, change: &dyn Fn(&mut EntityData)) -> (Vec<Event>, Option<Command>) {
+    let mut data = EntityData::clone(session.entity(name).unwrap());
+    change(&mut data);
+    (Vec::new(), Some(Edit::Entities("Change".into(), vec![(name.into(), data)]).into()))
+}
+
+fn open(title: &str, file: PathBuf, home: PathBuf, selected: &str) -> Window {
     let ctx = Context::default();
     let editor = Editor::new(&ctx, Options { home, system_dialogs: false, input: Some(file) });
     let mut window = Window { ctx, editor, start: Instant::now(), work: Vec::new() };
@@ -99,14 +106,13 @@ fn run(title: &str, file: PathBuf, home: PathBuf, [moved, material]: [&str; 2]) 
         window.idle(1);
     }
     println!("{title}: first picture after {:.0} ms", milliseconds(window.start));
-    window.frame(Vec::new(), Some(Command::Select(vec![moved.into()])));
+    window.frame(Vec::new(), Some(Command::Select(vec![selected.into()])));
     window.idle(30);
+    window
+}
 
-    let changed = |session: &Session, name: &str, change: &dyn Fn(&mut EntityData)| {
-        let mut data = EntityData::clone(session.entity(name).unwrap());
-        change(&mut data);
-        (Vec::new(), Some(Edit::Entities("Change".into(), vec![(name.into(), data)]).into()))
-    };
+fn run(title: &str, file: PathBuf, home: PathBuf, [moved, material]: [&str; 2]) {
+    let mut window = open(title, file, home, moved);
     let nudge = |track: &mut dyn Track, session: &Session| {
         let frame = f64::from(session.frame);
         track.set_numbers(frame, &track.numbers_at(frame).iter().map(|number| number + 0.001).collect::<Vec<_>>());
@@ -161,6 +167,22 @@ fn many_entities(scratch: &Scratch, count: usize) -> PathBuf {
     scratch.scene("many.json", &scene)
 }
 
+fn weigh_knights(scratch: &Scratch, count: u32) {
+    let Some(scene) = shardlight_tests::crowds::knights(count) else { return };
+    let mut window = open(
+        &format!("{count} knights"),
+        scratch.scene("knights.json", &scene),
+        scratch.path(&count.to_string()),
+        "it",
+    );
+    window.frame(Vec::new(), Some(Command::Show(Pane::Crowd)));
+    window.measure("weight", |session, number| {
+        changed(session, "it", &|data| {
+            data.crowd.as_mut().unwrap().characters[0].variations["shield"].options[0].weight = 1.5 + number % 2.0;
+        })
+    });
+}
+
 fn main() {
     let (scratch, only) = (Scratch::default(), std::env::args().skip(1).find(|word| !word.starts_with('-')));
     println!(
@@ -172,5 +194,8 @@ fn main() {
     }
     if only.as_ref().is_none_or(|only| only == "entities") {
         run("10,000 entities", many_entities(&scratch, 10_000), scratch.path("other home"), ["thing5000", "paint0"]);
+    }
+    if only.as_ref().is_none_or(|only| only == "crowds") {
+        [1_000, 10_000, 100_000].into_iter().for_each(|count| weigh_knights(&scratch, count));
     }
 }

@@ -1,5 +1,7 @@
 //! The `shardlight` binary, end to end.
 
+mod crowds;
+
 use std::process::Command;
 
 use shardlight_tests::*;

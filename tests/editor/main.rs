@@ -1,6 +1,7 @@
 //! The editor, driven as a user drives it: by pointer and keys. Each test looks at the ECS world and at the picture.
 
 mod characters;
+mod crowds;
 mod desk;
 mod files;
 mod history;

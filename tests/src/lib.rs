@@ -1,6 +1,7 @@
 //! What the tests and benchmarks share: scratch scenes, simple meshes, pictures, and the real files.
 
 pub mod characters;
+pub mod crowds;
 
 use std::io::Write;
 use std::ops::{ControlFlow, Range};

@@ -3,6 +3,7 @@
 mod animation;
 mod caches;
 mod cameras;
+mod crowds;
 mod deformers;
 mod determinism;
 mod errors;

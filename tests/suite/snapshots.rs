@@ -8,7 +8,7 @@ use shardlight_components::data::{Bounds, EmitterShape};
 use shardlight_systems::*;
 use shardlight_tests::*;
 
-fn rounded(numbers: impl IntoIterator<Item = impl Into<f64>>) -> String {
+pub fn rounded(numbers: impl IntoIterator<Item = impl Into<f64>>) -> String {
     let each: Vec<_> =
         numbers.into_iter().map(|number| ((number.into() * 1e3).round() / 1e3 + 0.0).to_string()).collect();
     format!("({})", each.join(" "))
