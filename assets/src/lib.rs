@@ -2,20 +2,27 @@
 
 mod bytes;
 pub mod cache;
+mod chunks;
 #[doc(hidden)]
 pub mod crowd;
 pub mod demo;
 pub mod files;
 mod gltf;
 pub mod image;
+#[doc(hidden)]
+pub mod island;
 pub mod mocap;
 mod model;
 pub mod obj;
 mod primitive;
 mod problem;
+#[doc(hidden)]
+pub mod ptex;
 pub mod scene;
 pub mod sequence;
 mod text;
+#[doc(hidden)]
+pub mod vault;
 
 pub use model::{is_model, read_model};
 pub use primitive::primitive_model;

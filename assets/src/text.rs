@@ -33,8 +33,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-fn stream(file: &Path, opened: std::fs::File) -> std::io::Result<Box<dyn BufRead>> {
-    let mut reader: Box<dyn BufRead> = Box::new(BufReader::with_capacity(1 << 20, opened));
+/// The text of `file` as UTF-8 or Windows-1252, without a byte-order mark.
+pub(crate) fn stream(file: &Path) -> Result<Box<dyn BufRead + Send>, Problem> {
+    decoded(file, files::open(file)?).map_err(|error| Problem::io(file, "read", &error))
+}
+
+fn decoded(file: &Path, opened: std::fs::File) -> std::io::Result<Box<dyn BufRead + Send>> {
+    let mut reader: Box<dyn BufRead + Send> = Box::new(BufReader::with_capacity(1 << 20, opened));
     if reader.fill_buf()?.starts_with(&[0x1f, 0x8b]) || files::extension(file) == "gz" {
         reader = Box::new(BufReader::with_capacity(1 << 20, flate2::bufread::MultiGzDecoder::new(reader)));
     }
@@ -51,20 +56,40 @@ fn stream(file: &Path, opened: std::fs::File) -> std::io::Result<Box<dyn BufRead
 /// Streams the lines of `file`, trimmed, with their numbers. A line that ends in a backslash goes on in the next.
 pub(crate) fn for_each_line(
     file: &Path,
-    mut visit: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
+    visit: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
 ) -> Result<(), Problem> {
+    lines_of(file, stream(file)?, 1, visit).map(drop)
+}
+
+/// The last place in `bytes` at which a line starts that does not go on from the one before.
+pub(crate) fn last_line_start(bytes: &[u8]) -> Option<usize> {
+    let is_end = |at: &usize| bytes[*at] == b'\n' || bytes.get(at + 1).is_some_and(|next| *next != b'\n');
+    let is_whole = |at: &usize| bytes[..*at].trim_ascii_end().last().is_some_and(|last| !b"\\\0".contains(last));
+    memchr::memrchr2_iter(b'\n', b'\r', bytes).filter(is_end).find(is_whole).map(|at| at + 1)
+}
+
+/// As [`for_each_line`], for a part of `file` that starts with the line `number`. Returns the number of its last line.
+pub(crate) fn lines_of(
+    file: &Path,
+    mut reader: impl BufRead,
+    mut number: usize,
+    mut visit: impl FnMut(usize, &[u8]) -> Result<(), Problem>,
+) -> Result<usize, Problem> {
     let failed = |error| Problem::io(file, "read", &error);
-    let mut reader = stream(file, files::open(file)?).map_err(failed)?;
-    let (mut pending, mut number, mut after_return, mut after_zero) = (Vec::new(), 1, false, false);
+    let (mut pending, mut after_return, mut after_zero) = (Vec::new(), false, false);
     let not_text = |number: usize| Problem::new(file, "this is not text: it holds zero bytes").at_line(number);
     loop {
         let block = reader.fill_buf().map_err(failed)?;
         if block.is_empty() {
             let last = pending.trim_ascii();
-            return if after_zero && !last.is_empty() { Err(not_text(number)) } else { visit(number, last) };
+            return if after_zero && !last.is_empty() {
+                Err(not_text(number))
+            } else {
+                visit(number, last).map(|()| number)
+            };
         }
         let (mut rest, length) = (block, block.len());
-        while let Some(end) = rest.iter().position(|&byte| matches!(byte, b'\n' | b'\r' | 0)) {
+        while let Some(end) = memchr::memchr3(b'\n', b'\r', 0, rest) {
             let (line, ending) = (&rest[..end], rest[end]);
             rest = &rest[end + 1..];
             // ZBrush ends its files with one zero byte. More of them are damage, or no text at all.
@@ -115,8 +140,19 @@ impl<'a> Words<'a> {
     /// Fills `numbers` from the words that are left, and counts them. Those that do not fit are checked and dropped.
     pub fn numbers(&mut self, numbers: &mut [f32]) -> Result<usize, String> {
         let mut count = 0;
-        for word in self {
-            let value = number(word)?;
+        loop {
+            // Most words are plain numbers, whose end the parser finds by itself.
+            let rest = self.0.trim_ascii_start();
+            let value = match fast_float2::parse_partial(rest) {
+                Ok((value, length)) if rest.get(length).is_none_or(u8::is_ascii_whitespace) => {
+                    self.0 = &rest[length..];
+                    value
+                }
+                _ => match self.next() {
+                    Some(word) => number(word)?,
+                    None => break,
+                },
+            };
             if let Some(slot) = numbers.get_mut(count) {
                 (*slot, count) = (value, count + 1);
             }

@@ -28,6 +28,8 @@ pub struct Lens {
     pub spread: Spread,
     /// Half the width and height of the window.
     pub half_window: Vec2,
+    /// The middle of the window.
+    pub shift: Vec2,
     /// At 0, everything is sharp.
     pub aperture_radius: f32,
     /// The distance along -Z that is sharp.
@@ -37,13 +39,21 @@ pub struct Lens {
 impl Lens {
     /// A pinhole in world 0.
     pub fn new(world_from_lens: Affine3A, spread: Spread, half_window: Vec2) -> Self {
-        Self { world: 0, world_from_lens, spread, half_window, aperture_radius: 0.0, focus_distance: 1.0 }
+        Self {
+            world: 0,
+            world_from_lens,
+            spread,
+            half_window,
+            shift: Vec2::ZERO,
+            aperture_radius: 0.0,
+            focus_distance: 1.0,
+        }
     }
 
     /// The ray from the centre of the lens through a `window` position from -1 to 1, with y up. Its direction has
     /// length 1 along the axis of the lens, so that distances along it are depths.
     pub fn ray(&self, window: Vec2) -> Ray {
-        let on_window = (window * self.half_window).extend(0.0);
+        let on_window = (window * self.half_window + self.shift).extend(0.0);
         let (origin, direction) = match self.spread {
             Spread::Perspective => (Vec3::ZERO, on_window - Vec3::Z),
             Spread::Orthographic => (on_window, Vec3::NEG_Z),
@@ -57,7 +67,11 @@ impl Lens {
     pub(crate) fn rays<S: Simd>(&self, window: [Floats<S>; 2], on_lens: [Floats<S>; 2]) -> [Vectors<S>; 2] {
         let simd = window[0].simd;
         let zero = splat(simd, 0.0);
-        let on_window = Vectors::new(window[0] * self.half_window.x, window[1] * self.half_window.y, zero);
+        let on_window = Vectors::new(
+            window[0] * self.half_window.x + self.shift.x,
+            window[1] * self.half_window.y + self.shift.y,
+            zero,
+        );
         let forward = Vectors::new(zero, zero, zero - 1.0);
         let (center, direction) = match self.spread {
             Spread::Perspective => (Vectors::grey(zero), forward + on_window),

@@ -30,7 +30,7 @@ pub use scene::{
     BuildCounts, BuildError, Content, Node, Picked, Portal, Scene, SceneBuilder, SceneStats, Shape, TeleportMap,
 };
 #[doc(hidden)]
-pub use scene::{Herd, HerdMember, Presence};
+pub use scene::{Copied, Herd, HerdMember, Presence, Tally};
 pub use simd::SimdPath;
 pub use tracer::{RayCounts, Tracer};
 pub use view::display_color;

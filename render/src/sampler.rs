@@ -20,6 +20,7 @@ pub(crate) enum Purpose {
     Subsurface,
     /// For a path's nth meeting with a shard.
     Teleport,
+    Haze,
 }
 
 impl Purpose {

@@ -2,12 +2,13 @@
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use glam::{DAffine3, DVec3, Vec2};
+use bevy_ecs::system::SystemParam;
+use glam::{DAffine3, DVec3, Vec2, Vec3};
 use shardlight_assets::Problem;
-use shardlight_components::authored::{Camera, Fault, FovAxis, Projection};
+use shardlight_components::authored::{Camera, EntityName, Fault, FovAxis, Projection, RenderSettings};
 use shardlight_render::{Lens, Spread};
 
-use crate::brood::Rank;
+use crate::brood::{Owner, Rank};
 use crate::report::{Origin, report};
 use crate::schedule::{forget, put};
 use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform};
@@ -66,6 +67,7 @@ impl Viewpoint {
             _ => (Spread::Perspective, (0.5 * camera.fov.at(frame)).to_radians().tan()),
         };
         let mut square = Lens::new(world_from_lens.as_affine3a(), spread, Vec2::splat(half as f32));
+        square.shift = (2.0 * half * glam::DVec2::from(camera.shift)).as_vec2();
         square.aperture_radius = 0.5 * camera.aperture.at(frame) as f32;
         square.focus_distance =
             camera.focus_distance.as_ref().map_or(ahead.length(), |distance| distance.at(frame)) as f32;
@@ -103,4 +105,63 @@ pub(crate) fn choose_camera<T: Copy>(cameras: &[(&str, T)], asked: Option<&str>)
         |(name, _): &&(&str, _)| asked.is_some() && name.strip_suffix(wanted).is_some_and(|head| head.ends_with('/'));
     let found = cameras.iter().find(|(name, _)| *name == wanted).or(cameras.iter().find(by_end));
     found.or(cameras.first().filter(|_| asked.is_none())).map(|(_, camera)| *camera)
+}
+
+/// Measures how large things are in a picture.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Gauge {
+    pub eye: Vec3,
+    /// The pixels of one unit, at distance 1 or in an orthographic view.
+    pixels: f32,
+    shrinks: bool,
+}
+
+/// How near an agent is.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Nearness {
+    pub distance: f32,
+    pub pixels_per_unit: f32,
+}
+
+impl Nearness {
+    pub const NONE: Self = Self { distance: f32::MAX, pixels_per_unit: 0.0 };
+
+    pub fn nearest(self, other: Self) -> Self {
+        Self {
+            distance: self.distance.min(other.distance),
+            pixels_per_unit: self.pixels_per_unit.max(other.pixels_per_unit),
+        }
+    }
+}
+
+impl Gauge {
+    pub fn of(lens: &Lens, width: u32) -> Self {
+        Self {
+            eye: lens.world_from_lens.translation.into(),
+            pixels: 0.5 * width as f32 / lens.half_window.x,
+            shrinks: lens.spread != Spread::Orthographic,
+        }
+    }
+
+    /// It goes by distance and not by depth, so that a pan changes nothing.
+    pub fn measure(&self, point: Vec3) -> Nearness {
+        let distance = point.distance(self.eye).max(1e-12);
+        Nearness { distance, pixels_per_unit: if self.shrinks { self.pixels / distance } else { self.pixels } }
+    }
+}
+
+#[derive(SystemParam)]
+pub(crate) struct Cameras<'w, 's> {
+    settings: Res<'w, RenderSettings>,
+    all: Query<'w, 's, (&'static EntityName, &'static Rank, Has<Owner>, &'static Viewpoint)>,
+}
+
+impl Cameras<'_, '_> {
+    /// That of the camera that is rendered, if there is one.
+    pub fn gauge(&self) -> Option<Gauge> {
+        let (mut all, &RenderSettings { width, height, .. }) = (Vec::from_iter(&self.all), &*self.settings);
+        all.sort_by_key(|(_, rank, is_brought, _)| (*is_brought, *rank));
+        let named = Vec::from_iter(all.iter().map(|own| (own.0.0.as_str(), own.3)));
+        choose_camera(&named, self.settings.camera.as_deref()).map(|own| Gauge::of(&own.lens(width, height), width))
+    }
 }

@@ -9,7 +9,9 @@ use shardlight_components::data::{Attribute, FaceGroup, NO_INDEX, TriangleMesh};
 use shardlight_render::{Content, Herd, Node, Shape};
 
 use crate::extract::Extracted;
-use crate::{Parts, Stage};
+use crate::set::Assembly;
+use crate::subdivision::Refined;
+use crate::{Part, Parts, Stage};
 
 /// As many as one mesh may have when it is read.
 const MAX_TRIANGLES: u64 = 1 << 27;
@@ -36,6 +38,10 @@ fn triangles(nodes: &[Node], is_wanted: &dyn Fn(&Shape) -> bool) -> u64 {
         Content::Shape(shape) if is_wanted(shape) => shape.mesh.triangles.len().max(1) as u64,
         Content::Group(nodes) => triangles(nodes, is_wanted),
         Content::Herd(herd) => members(herd, is_wanted).map(|(shape, _)| shape.mesh.triangles.len() as u64).sum(),
+        Content::Flock(lists) => lists
+            .iter()
+            .map(|list| triangles(&list.nodes, is_wanted).saturating_mul(list.places.len() as u64))
+            .fold(0, u64::saturating_add),
         _ => 0,
     };
     nodes
@@ -62,6 +68,11 @@ fn collect<'a>(
                 Content::Shape(shape) => found.push((shape, place)),
                 Content::Group(nodes) => collect(nodes, place, is_wanted, found),
                 Content::Herd(herd) => found.extend(members(herd, is_wanted).map(|(shape, own)| (shape, place * own))),
+                Content::Flock(lists) => {
+                    lists.iter().for_each(|list| {
+                        list.present().for_each(|own| collect(&list.nodes, place * own, is_wanted, found))
+                    });
+                }
                 _ => {}
             }
         }
@@ -98,7 +109,9 @@ impl Stage {
         let is_under = |own: &str, top: &String| {
             own.strip_prefix(top.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
         };
-        let is_wanted = |shape: &Shape| names.is_empty() || names.iter().any(|top| is_under(name(shape), top));
+        let is_wanted = |shape: &Shape| {
+            shape.curves.is_none() && (names.is_empty() || names.iter().any(|top| is_under(name(shape), top)))
+        };
         let (worlds, mut found) =
             (extracted.worlds.iter().take(if names.is_empty() { 1 } else { usize::MAX }), Vec::new());
         if worlds.clone().map(|nodes| triangles(nodes, &is_wanted)).fold(0, u64::saturating_add) > MAX_TRIANGLES {
@@ -113,11 +126,14 @@ impl Stage {
 
         let (mut groups, mut slots, mut materials) = (Vec::new(), Vec::new(), IndexSet::new());
         for (shape, _) in &found {
-            let parts = entity(shape).and_then(|own| own.get::<Parts>()).map_or(&[][..], |own| &own.0);
-            let own = parts
-                .iter()
-                .find(|part| std::sync::Arc::ptr_eq(&part.mesh, &shape.mesh))
-                .map_or(&[][..], |part| &part.materials);
+            let parts = entity(shape)
+                .and_then(|own| own.get::<Parts>().map(|own| &own.0).or(own.get::<Assembly>().map(|own| &own.parts)))
+                .map_or(&[][..], Vec::as_slice);
+            let refined = entity(shape).and_then(|own| own.get::<Refined>());
+            let is_drawn = |(number, part): &(usize, &Part)| {
+                std::sync::Arc::ptr_eq(&Refined::of(refined, *number, part)[0], &shape.mesh)
+            };
+            let own = parts.iter().enumerate().find(is_drawn).map_or(&[][..], |(_, part)| &part.materials);
             let (first, called) = (slots.len() as u32, |slot: usize| {
                 own.get(slot).map(|own| own.0.as_str()).filter(|own| !own.is_empty())
             });

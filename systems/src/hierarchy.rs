@@ -64,6 +64,15 @@ impl Family {
         self.by_name.keys().map(String::as_str)
     }
 
+    /// Each entity with what `own` makes of its parent's value, or of `top`.
+    pub fn handed_down<T: Copy>(&self, top: T, own: impl Fn(Entity, T) -> T) -> impl Iterator<Item = (Entity, T)> {
+        let mut values = Vec::with_capacity(self.order.len());
+        for &(entity, parent) in &self.order {
+            values.push(own(entity, parent.map_or(top, |parent| values[parent])));
+        }
+        self.order.iter().map(|own| own.0).zip(values)
+    }
+
     /// The entity that the value at `keys` of `origin` names.
     pub fn named(&self, name: &str, origin: &Origin, keys: &[&str]) -> Result<Entity, Problem> {
         let help = || did_you_mean(name, self.names());

@@ -8,6 +8,7 @@ mod camera;
 mod character;
 #[doc(hidden)]
 pub mod crowd;
+mod dress;
 #[doc(hidden)]
 pub mod editing;
 mod export;
@@ -16,6 +17,7 @@ mod fracture;
 mod framing;
 mod gather;
 mod hierarchy;
+mod joined;
 mod library;
 mod light;
 mod material;
@@ -24,10 +26,11 @@ mod reference;
 mod report;
 mod same;
 mod schedule;
-mod sets;
+mod set;
 mod shard;
 mod stage;
 mod stamp;
+mod subdivision;
 mod summary;
 
 pub use cache::Published;

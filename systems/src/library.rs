@@ -1,6 +1,6 @@
 //! Loads each file once, in parallel, and keeps it while the scene uses it and it does not change.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,11 +11,12 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use shardlight_assets::cache::CacheFile;
 use shardlight_assets::crowd::CrowdFile;
-use shardlight_assets::image::{Decoding, read_texture};
+use shardlight_assets::image::{Decoding, is_image, read_texture};
 use shardlight_assets::mocap::{is_capture, read_capture};
+use shardlight_assets::ptex::{PtexCache, is_ptex, read_ptex};
 use shardlight_assets::sequence::Pattern;
 use shardlight_assets::{Problem, files, primitive_model, read_model};
-use shardlight_components::authored::{Crowd, Light, Primitive, Shard};
+use shardlight_components::authored::{Crowd, Light, LightKind, Primitive, RenderSettings, Scattering, Shard};
 use shardlight_components::data::{Model, Texture};
 
 use crate::FrameSchedule;
@@ -23,12 +24,15 @@ use crate::brood::Rank;
 use crate::material::{self, AllMaterials};
 use crate::report::{Origin, Report, report};
 use crate::schedule::Resolving;
+use crate::set::SetFiles;
 use crate::stamp::{Stamp, real_path};
 
 pub(crate) fn plugin(app: &mut App) {
     app.init_resource::<Library>();
     app.add_systems(FrameSchedule, load_textures.pipe(report).in_set(Resolving::Textures));
 }
+
+const NO_PTEX: &str = "this takes an image, and cannot use Ptex";
 
 /// What a name in a scene file stands for.
 #[derive(Clone)]
@@ -81,6 +85,8 @@ pub(crate) struct Library {
     pub caches: Shelf<PathBuf, CacheFile>,
     pub crowd_models: Shelf<ModelKey, Model>,
     pub crowd_motions: Shelf<PathBuf, CrowdFile>,
+    pub sets: SetFiles,
+    pub ptex: Arc<PtexCache>,
     textures: Shelf<(PathBuf, Decoding), Texture>,
     /// What shards and washes read in place of these files, unless they ask for the sRGB curve.
     pub painted: HashMap<PathBuf, Arc<Texture>>,
@@ -131,6 +137,11 @@ impl Library {
         painted.filter(|_| decoding != Decoding::Srgb).cloned().or_else(|| self.texture(origin, name, decoding))
     }
 
+    /// The disk is not asked about a name that says it is an image's.
+    fn is_ptex(&self, origin: &Origin, name: &Path) -> bool {
+        !is_image(name) && is_ptex(&files::find(origin.folder(), name))
+    }
+
     fn is_painted(&mut self, origin: &Origin, name: &Path) -> bool {
         let real = || real_path(&files::find(origin.folder(), name));
         self.painted.contains_key(self.map_files.entry(origin.folder().join(name)).or_insert_with(real))
@@ -145,6 +156,7 @@ impl Library {
         self.caches.forget_changed(&mut changed);
         self.crowd_models.forget_changed(&mut changed);
         self.crowd_motions.forget_changed(&mut changed);
+        self.sets.forget_changed(&mut changed);
         self.textures.forget_changed(&mut changed);
         let has_other_frames = |_: &PathBuf, found: &mut Found| match found {
             Found::Series(pattern, frames) => pattern.frames().ok().as_deref() != Some(frames),
@@ -184,7 +196,7 @@ impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
         self.0.get(key).map(|(loaded, _)| loaded.clone())
     }
 
-    fn forget_changed(&mut self, changed: &mut Vec<PathBuf>) {
+    pub fn forget_changed(&mut self, changed: &mut Vec<PathBuf>) {
         self.0.retain(|_, (_, stamps)| {
             let before = changed.len();
             changed.extend(stamps.iter().filter(|stamp| stamp.is_stale()).map(|stamp| stamp.file().to_owned()));
@@ -199,27 +211,40 @@ impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
         report: &mut Report,
         load: impl Fn(&K, &mut Vec<Stamp>, &mut Vec<Problem>) -> Result<T, Problem> + Sync,
     ) -> Result<(), Problem> {
-        let keep: HashSet<_> = wanted.keys().collect();
-        self.0.retain(|key, _| keep.contains(key));
+        self.keep(wanted);
+        self.add(wanted, report, load).map(drop)
+    }
+
+    pub fn keep(&mut self, wanted: &IndexMap<K, Asker>) {
+        self.0.retain(|key, _| wanted.contains_key(key));
+    }
+
+    /// Loads what is wanted and not here, and counts that.
+    pub fn add(
+        &mut self,
+        wanted: &IndexMap<K, Asker>,
+        report: &mut Report,
+        load: impl Fn(&K, &mut Vec<Stamp>, &mut Vec<Problem>) -> Result<T, Problem> + Sync,
+    ) -> Result<usize, Problem> {
         let missing: Vec<_> = wanted.iter().filter(|(key, _)| !self.0.contains_key(key)).collect();
         let load_one = |(key, _): &(&K, &Asker)| {
             let (mut stamps, mut warnings) = (Vec::new(), Vec::new());
             (load(key, &mut stamps, &mut warnings).map(|loaded| (Arc::new(loaded), stamps)), warnings)
         };
-        let loaded: Vec<_> = missing.par_iter().map(load_one).collect();
-        for ((key, (origin, keys)), (outcome, warnings)) in missing.into_iter().zip(loaded) {
+        let loaded: Vec<_> = missing.par_iter().with_max_len(1).map(load_one).collect();
+        for (&(key, (origin, keys)), (outcome, warnings)) in missing.iter().zip(loaded) {
             report.warnings.extend(warnings);
             self.0.insert(key.clone(), outcome.map_err(|problem| origin.led_to(keys, problem))?);
         }
-        Ok(())
+        Ok(missing.len())
     }
 }
 
 fn load_textures(
     mut library: ResMut<Library>,
     mut report: ResMut<Report>,
-    materials: AllMaterials,
-    entities: Query<(&Rank, &Origin, AnyOf<(&Light, &Shard, &Crowd)>)>,
+    (materials, settings): (AllMaterials, Res<RenderSettings>),
+    entities: Query<(&Rank, &Origin, AnyOf<(&Light, &Shard, &Crowd, &Scattering)>)>,
 ) -> Result<(), Problem> {
     let (materials, mut named) = (materials.all(), Vec::new());
     for (_, material, origin) in &materials {
@@ -228,12 +253,20 @@ fn load_textures(
             None
         });
     }
-    for (_, origin, (light, shard, crowd)) in entities.iter().sort::<&Rank>() {
+    for (_, origin, (light, shard, crowd, scattering)) in entities.iter().sort::<&Rank>() {
+        let of_light = light.into_iter().flat_map(|own| [("map", &own.map), ("background_map", &own.background_map)]);
         named.extend(
-            light
-                .and_then(|light| light.map.clone())
-                .map(|file| (file, Decoding::Color, (origin, vec!["light", "map"]))),
+            of_light.filter_map(|(key, file)| Some((file.clone()?, Decoding::Color, (origin, vec!["light", key])))),
         );
+        let density = scattering.and_then(|own| own.density.map.as_deref());
+        named.extend(density.map(|map| {
+            (map.file.clone(), material::decoding(map, Decoding::Linear), (origin, vec!["scatter", "density"]))
+        }));
+        if light.is_some_and(|own| {
+            own.kind == LightKind::Dome && own.map.as_ref().is_some_and(|file| library.is_ptex(origin, file))
+        }) {
+            return Err(origin.problem(&["light", "map"], NO_PTEX));
+        }
         let map = shard.and_then(|shard| shard.teleport.map.as_ref());
         if let Some((file, decoding)) = map.map(|map| (&map.file, material::decoding(map, Decoding::Linear)))
             && !(library.is_painted(origin, file) && decoding == Decoding::Linear)
@@ -247,11 +280,29 @@ fn load_textures(
     }
     let mut wanted = IndexMap::new();
     for (name, decoding, (origin, keys)) in named {
-        let file = library.find_one(origin, &name).map_err(|problem| origin.led_to(&keys, problem))?;
+        let needs_image =
+            ["normal", "background_map", "teleport", "wash", "texture"].iter().any(|key| keys.last() == Some(key));
+        if needs_image && library.is_ptex(origin, &name) {
+            return Err(origin.problem(&keys, NO_PTEX));
+        }
+        let file = match library.find_one(origin, &name) {
+            // A missing one is only a warning.
+            Err(_) if library.is_ptex(origin, &name) => {
+                library.found.insert(origin.folder().join(&name), Found::File(origin.folder().join(&name)));
+                origin.folder().join(&name)
+            }
+            found => found.map_err(|problem| origin.led_to(&keys, problem))?,
+        };
         wanted.entry((file, decoding)).or_insert_with(|| (origin, keys.into_iter().map(String::from).collect()));
     }
+    let cache = library.ptex.clone();
+    cache.set_limit((settings.ptex_memory * 1048576.0) as u64);
     library.textures.stock(&wanted, &mut report, |(file, decoding), stamps, warnings| {
         stamps.push(Stamp::of(file));
-        read_texture(file, *decoding, warnings)
+        if is_ptex(file) {
+            read_ptex(file, *decoding, &cache, warnings)
+        } else {
+            read_texture(file, *decoding, warnings)
+        }
     })
 }

@@ -1,13 +1,18 @@
-//! Samples each light at the frame.
+//! Samples each light at the frame, and finds what it shines on.
 
 use std::f32::consts::PI;
 
 use bevy_app::App;
+use bevy_ecs::entity::EntityHashMap;
 use bevy_ecs::prelude::*;
+use indexmap::IndexSet;
+use shardlight_assets::Problem;
 use shardlight_assets::image::Decoding;
 use shardlight_components::authored::{Keyed, Light, LightKind};
-use shardlight_components::data::{Emitter, EmitterShape};
+use shardlight_components::data::{Emitter, EmitterShape, Sampler, Wrap};
 
+use crate::brood::Rank;
+use crate::hierarchy::Family;
 use crate::library::Library;
 use crate::report::Origin;
 use crate::schedule::{forget, put};
@@ -15,6 +20,7 @@ use crate::{Clock, FrameSchedule, FrameSet};
 
 pub(crate) fn plugin(app: &mut App) {
     app.add_systems(FrameSchedule, (forget::<Light, Shining>, sample_lights).chain().in_set(FrameSet::Animate));
+    app.init_resource::<Links>();
 }
 
 /// An entity's light at the current frame.
@@ -32,14 +38,50 @@ fn sample_lights(
     }
 }
 
+/// Lights that choose the same entities share a bit.
+#[derive(Resource, Default)]
+pub(crate) struct Links {
+    pub of_lights: EntityHashMap<u32>,
+    /// The bits of the lights that leave each entity dark.
+    pub unlit_by: EntityHashMap<u32>,
+}
+
+pub(crate) fn link_lights(
+    mut links: ResMut<Links>,
+    family: Res<Family>,
+    lights: Query<(Entity, &Light, &Origin, &Rank)>,
+) -> Result<(), Problem> {
+    let mut linked = Vec::from_iter(lights.iter().filter(|own| !(own.1.only.is_empty() && own.1.except.is_empty())));
+    linked.sort_by_key(|own| own.3);
+    // For each entity that is named, the bits that it turns on and those that it turns off.
+    let (mut choices, mut named, mut exclusive) = (IndexSet::new(), EntityHashMap::<[u32; 2]>::new(), 0);
+    *links = Links::default();
+    for (entity, light, origin, _) in linked {
+        let too_many =
+            || origin.problem(&["light"], format!("lights may choose their entities in {} different ways", u32::BITS));
+        let bit = 1u32.checked_shl(choices.insert_full((&light.only, &light.except)).0 as u32).ok_or_else(too_many)?;
+        for (which, (key, names)) in [("only", &light.only), ("except", &light.except)].into_iter().enumerate() {
+            for name in names.iter().filter(|name| !name.is_empty()) {
+                named.entry(family.named(name, origin, &["light", key])?).or_default()[which] |= bit;
+                exclusive |= if which == 0 { bit } else { 0 };
+            }
+        }
+        links.of_lights.insert(entity, bit);
+    }
+    if !choices.is_empty() {
+        let unlit = |entity, above: u32| named.get(&entity).map_or(above, |[lit, dark]| above & !lit | dark);
+        links.unlit_by = family.handed_down(exclusive, unlit).collect();
+    }
+    Ok(())
+}
+
 pub(crate) fn emitter_at(light: &Light, frame: f64, library: &Library, origin: &Origin) -> Emitter {
     let number = |keyed: &Keyed<f64>| keyed.at(frame) as f32;
     let half_angle = |degrees: &Keyed<f64>| 0.5 * number(degrees).to_radians();
+    let [map, backdrop] =
+        [&light.map, &light.background_map].map(|own| library.texture(origin, own.as_ref()?, Decoding::Color));
     let shape = match light.kind {
-        LightKind::Dome => {
-            let map = light.map.as_ref().and_then(|file| library.texture(origin, file, Decoding::Color));
-            EmitterShape::Dome { map, background: light.background }
-        }
+        LightKind::Dome => EmitterShape::Dome { map: map.clone(), background: light.background },
         LightKind::Sun => EmitterShape::Sun { half_angle: half_angle(&light.angle) },
         LightKind::Point => EmitterShape::Point { radius: number(&light.radius), inner_angle: PI, outer_angle: PI },
         LightKind::Spot => {
@@ -50,6 +92,8 @@ pub(crate) fn emitter_at(light: &Light, frame: f64, library: &Library, origin: &
         _ => EmitterShape::Quad { width: number(&light.width), height: number(&light.height) },
     };
     let mut emitter = Emitter::new(shape, light.color.at(frame).rgb() * number(&light.intensity));
-    emitter.falloff = number(&light.falloff);
+    (emitter.falloff, emitter.backdrop) = (number(&light.falloff), backdrop);
+    emitter.slide = map.filter(|_| light.kind == LightKind::Quad).map(Sampler::new);
+    emitter.slide.iter_mut().for_each(|own| own.wrap = [Wrap::Clamp; 2]);
     emitter
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use bevy_app::App;
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
+use glam::{Vec3, Vec4};
 use shardlight_assets::image::Decoding;
 use shardlight_assets::{Problem, did_you_mean};
 use shardlight_components::authored::{ColorSpace, Factors, Input, Material, Materials, TextureMap};
@@ -29,6 +30,10 @@ impl Surfaces {
     /// The material called `name`.
     pub fn get(&self, name: &str) -> Option<&Arc<Surface>> {
         self.0.get(name)
+    }
+
+    pub(crate) fn any_displaces(&self) -> bool {
+        self.0.values().any(|own| own.displacement.factor != 0.0)
     }
 
     /// The material that the value at `keys` of `origin` names.
@@ -81,6 +86,7 @@ pub(crate) fn decoding(map: &TextureMap, usual: Decoding) -> Decoding {
     match map.color_space {
         ColorSpace::Srgb => Decoding::Srgb,
         ColorSpace::Linear => Decoding::Linear,
+        ColorSpace::Gamma => Decoding::Gamma,
         _ => usual,
     }
 }
@@ -100,19 +106,29 @@ pub(crate) fn surface_at(material: &Material, frame: f64, fetch: Fetch) -> Surfa
         let map = map.as_deref()?;
         Some(sampler(map, fetch(key, &map.file, decoding(map, usual))?))
     };
+    let replaces = |map: &Option<Box<TextureMap>>| map.as_ref().is_some_and(|own| own.replaces);
     let mut surface = Surface::default();
     let mut color = |key, input: &Input<Factors>| {
-        Textured::new(input.factor.at(frame).rgb(), image(key, &input.map, Decoding::Color))
+        let (mut factor, mut map) = (input.factor.at(frame).rgb(), image(key, &input.map, Decoding::Color));
+        if let Some(map) = map.as_mut().filter(|_| replaces(&input.map)) {
+            map.fallback = std::mem::replace(&mut factor, Vec3::ONE).extend(1.0);
+        }
+        Textured::new(factor, map)
     };
     surface.base_color = color("base_color", &material.base_color);
     surface.emission = color("emission", &material.emission);
     macro_rules! numbers {
         ($($field:ident)*) => {$(
-            let map = image(stringify!($field), &material.$field.map, Decoding::Linear);
-            surface.$field = Textured::new(material.$field.factor.at(frame) as f32, map);
+            let (mut factor, mut map) = (material.$field.factor.at(frame) as f32, image(stringify!($field), &material.$field.map, Decoding::Linear));
+            if let Some(map) = map.as_mut().filter(|_| replaces(&material.$field.map)) {
+                map.fallback = Vec4::splat(std::mem::replace(&mut factor, 1.0));
+            }
+            surface.$field = Textured::new(factor, map);
         )*};
     }
-    numbers!(opacity metallic roughness anisotropic spec_tint spec_trans sheen sheen_tint clearcoat clearcoat_gloss diff_trans flatness);
+    numbers!(opacity metallic roughness anisotropic spec_tint spec_trans sheen sheen_tint clearcoat clearcoat_gloss diff_trans flatness displacement);
+    surface.displacement_level = material.displacement_level as f32;
+    surface.displacement.map.iter_mut().for_each(|map| map.fallback = Vec4::splat(surface.displacement_level));
     let chosen = material.opacity.map.as_ref().is_some_and(|map| map.channel.is_some());
     if let Some(map) = surface.opacity.map.as_mut().filter(|map| !chosen && map.texture.has_alpha()) {
         map.channel = Channel::A;
@@ -121,7 +137,8 @@ pub(crate) fn surface_at(material: &Material, frame: f64, fetch: Fetch) -> Surfa
     surface.normal = image("normal", &material.normal.map, Decoding::Linear).map(|map| NormalMap::new(map, strength));
     (surface.kind, surface.thin, surface.vertex_colors) = (material.kind, material.thin, material.vertex_colors);
     surface.opacity_cutoff = material.opacity_cutoff.as_ref().map(|cutoff| cutoff.at(frame) as f32);
-    surface.teleports = material.teleports;
+    (surface.teleports, surface.is_water) = (material.teleports, material.water);
+    surface.scattering = (material.scattering.at(frame) / material.transmittance_distance.at(frame)) as f32;
     surface.ior = material.ior.at(frame) as f32;
     surface.scatter_distance = material.scatter_distance.at(frame).rgb();
     surface.absorb_to(material.transmittance.at(frame).rgb(), material.transmittance_distance.at(frame) as f32);

@@ -1,20 +1,21 @@
 //! Brings the entities and materials of referenced scenes into the world.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
+use shardlight_assets::island::read_island;
 use shardlight_assets::scene::{Override, SceneFile};
-use shardlight_assets::{Problem, files};
+use shardlight_assets::{Problem, did_you_mean, files};
 use shardlight_components::authored::slot::Meaning;
 use shardlight_components::authored::*;
 
 use crate::FrameSchedule;
 use crate::brood::{Broods, Owner, Rank};
 use crate::library::Library;
-use crate::report::{Origin, report};
+use crate::report::{Origin, Report, report};
 use crate::schedule::Resolving;
 use crate::stamp::{Stamp, real_path};
 
@@ -42,7 +43,7 @@ pub(crate) struct InOwnersWorld;
 fn expand_references(
     mut commands: Commands,
     mut broods: Local<Broods<(Reference, u64)>>,
-    mut library: ResMut<Library>,
+    (mut library, mut report): (ResMut<Library>, ResMut<Report>),
     owners: Query<(Entity, &EntityName, &Origin, &Rank, &Reference), Without<Owner>>,
     names: Query<&EntityName>,
     stale: Query<Entity, (With<ReferencedMaterials>, Without<Reference>)>,
@@ -62,6 +63,7 @@ fn expand_references(
             Ok(expansion.spawn(commands, entity, present.collect()))
         })?;
     }
+    report.warnings.extend(expansion.warnings);
     broods.sweep(&mut commands);
     for entity in &stale {
         commands.entity(entity).remove::<ReferencedMaterials>();
@@ -111,6 +113,7 @@ struct Brought {
 struct Expansion {
     parsed: HashMap<PathBuf, SceneFile>,
     stamps: Vec<Stamp>,
+    warnings: Vec<Problem>,
     /// The chain of files that are being expanded.
     open_files: Vec<PathBuf>,
     entities: Vec<Brought>,
@@ -123,6 +126,36 @@ fn anchor(scene: &mut SceneFile, folder: &Path) {
     scene.visit_files(&mut |path| *path = files::find(&folder, path));
 }
 
+/// Leaves out the entities that are not among `names`, or below one of those, unless there are no names.
+fn keep_only(scene: &mut SceneFile, names: &[String], origin: &Origin) -> Result<(), Problem> {
+    if let Some(name) = names.iter().find(|name| !scene.entities.contains_key(*name)) {
+        let help = did_you_mean(name, scene.entities.keys().map(String::as_str));
+        return Err(origin.problem(&["reference", "only"], format!("that scene has no entity `{name}`")).help(help));
+    }
+    let line = |name| {
+        std::iter::successors(Some(name), |own: &&String| Some(&scene.entities.get(*own)?.parent.as_ref()?.0))
+            .take(scene.entities.len())
+    };
+    let chosen = HashSet::<String>::from_iter(
+        scene.entities.keys().filter(|name| names.is_empty() || line(name).any(|own| names.contains(own))).cloned(),
+    );
+    let above = HashSet::<String>::from_iter(names.iter().flat_map(line).cloned());
+    let gone = HashSet::<String>::from_iter(
+        scene.entities.keys().filter(|name| !chosen.contains(*name) && !above.contains(*name)).cloned(),
+    );
+    scene.entities.retain(|name, _| !gone.contains(name));
+    for (name, data) in &mut scene.entities {
+        data.light.iter_mut().for_each(|light| light.except.retain(|own| !gone.contains(own)));
+        // What is above a chosen one only gives it its place.
+        if !chosen.contains(name) {
+            let mut bare = EntityData::default();
+            (bare.parent, bare.world, bare.transform) = (data.parent.take(), data.world.take(), data.transform.take());
+            *data = bare;
+        }
+    }
+    Ok(())
+}
+
 impl Expansion {
     /// `handed_down` are overrides from scenes further out, which win over the reference's own.
     fn expand(
@@ -133,6 +166,7 @@ impl Expansion {
         rank: &Rank,
     ) -> Result<(), Problem> {
         let file: Arc<Path> = files::find(scope.origin.folder(), &reference.file).into();
+        let file = if file.is_dir() { real_path(&file).into() } else { file };
         let mut scene = self.enter(&file, scope.origin)?;
         let own = reference.overrides.iter().map(|(key, value)| Stated {
             change: Override::new(key, value.clone()),
@@ -157,6 +191,7 @@ impl Expansion {
             )?;
             anchor(&mut scene, layer[0].origin.folder());
         }
+        keep_only(&mut scene, &reference.only, scope.origin)?;
 
         for (name, material) in &scene.materials {
             self.materials.push((format!("{}/{name}", scope.name), material.clone(), Origin::of_material(&file, name)));
@@ -200,8 +235,14 @@ impl Expansion {
             return Err(fail("this is a model, not a scene".into()).help(Some("a model goes in `mesh`")));
         }
         if !self.parsed.contains_key(&real) {
-            self.stamps.push(Stamp::of(&real));
-            let mut scene = SceneFile::read(file).map_err(|problem| origin.led_to(&["reference", "file"], problem))?;
+            self.stamps.extend((!file.is_dir()).then(|| Stamp::of(&real)));
+            let read = if file.is_dir() {
+                read_island(file, &mut self.warnings)
+            } else {
+                SceneFile::read(file).map(|own| (own, Vec::new()))
+            };
+            let (mut scene, parts) = read.map_err(|problem| origin.led_to(&["reference", "file"], problem))?;
+            self.stamps.extend(parts.iter().map(|own| Stamp::of(own)));
             anchor(&mut scene, files::folder_of(file));
             self.parsed.insert(real.clone(), scene);
         }

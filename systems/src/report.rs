@@ -49,6 +49,11 @@ impl Origin {
         Self { file: file.clone(), section: "materials", key: name.into() }
     }
 
+    /// That of the entity or the material, in its file.
+    pub fn name(&self) -> &str {
+        &self.key
+    }
+
     pub fn folder(&self) -> &Path {
         files::folder_of(&self.file)
     }
@@ -64,6 +69,6 @@ impl Origin {
     /// `problem`, with the place that led to its file in front.
     pub fn led_to(&self, keys: &[impl AsRef<str>], problem: Problem) -> Problem {
         let keys = &Vec::from_iter(keys.iter().map(AsRef::as_ref));
-        if problem.file() == &*self.file { problem } else { self.problem(keys, problem) }
+        if problem.file() == &*self.file || self.file.is_dir() { problem } else { self.problem(keys, problem) }
     }
 }

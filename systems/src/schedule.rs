@@ -25,6 +25,8 @@ pub(crate) enum FrameSet {
     Simulate,
     /// Makes the posed meshes.
     Deform,
+    /// Loads elements, subdivides, and scatters copies and curves.
+    Dress,
     /// Fits each shard to its rest pose.
     Fit,
     /// Hands the tracer an immutable scene.
@@ -73,7 +75,7 @@ impl Plugin for ShardlightPlugin {
                 ambiguity_detection: LogLevel::Error,
                 ..Default::default()
             });
-            schedule.configure_sets((Resolve, Animate, Select, Simulate, Deform, Fit, Extract).chain());
+            schedule.configure_sets((Resolve, Animate, Select, Simulate, Deform, Dress, Fit, Extract).chain());
             let steps = (
                 Resolving::References,
                 Resolving::Textures,
@@ -86,10 +88,12 @@ impl Plugin for ShardlightPlugin {
                 Resolving::Crowds,
             );
             schedule.configure_sets(steps.chain().in_set(Resolve));
-            for set in [Animate, Select, Simulate, Deform, Fit, Extract] {
+            for set in [Animate, Select, Simulate, Deform, Dress, Fit, Extract] {
                 schedule.configure_sets(set.run_if(is_sound));
             }
-            schedule.configure_sets(Extract.run_if(not(resource_exists::<cache::Baking>)));
+            for set in [Dress, Extract] {
+                schedule.configure_sets(set.run_if(not(resource_exists::<cache::Baking>)));
+            }
         });
         app.add_plugins((
             reference::plugin,
@@ -98,6 +102,7 @@ impl Plugin for ShardlightPlugin {
             character::plugin,
             cache::plugin,
             crowd::plugin,
+            set::plugin,
             fracture::plugin,
             hierarchy::plugin,
             material::plugin,

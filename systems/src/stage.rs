@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
+use shardlight_assets::island::read_island;
 use shardlight_assets::scene::{Override, SceneFile};
 use shardlight_assets::{Problem, did_you_mean, files};
 use shardlight_components::authored::*;
@@ -15,8 +16,10 @@ use crate::brood::{Owner, Rank};
 use crate::camera::{MAIN_CAMERA, choose_camera};
 use crate::extract::Extracted;
 use crate::hierarchy::Family;
+use crate::library::Library;
 use crate::report::{Origin, Report, SceneSource};
 use crate::schedule::Redo;
+use crate::stamp::real_path;
 use crate::{Clock, FrameSchedule, Placement, ShardlightPlugin, Summary, Viewpoint, framing};
 
 /// Marks the camera of a scene file that has none. It is not saved.
@@ -48,7 +51,7 @@ impl Stage {
         stage
     }
 
-    /// Opens a scene file or a model, changes it by `overrides`, and goes to the frame of its still.
+    /// Opens a scene file, a model or the folder of a set, changes it by `overrides`, and goes to the frame of its still.
     ///
     /// A model gets daylight if it has no light. Either gets a camera that frames it if it has none.
     pub fn open(file: &Path, overrides: &[Override]) -> Result<Self, Problem> {
@@ -60,9 +63,17 @@ impl Stage {
         Ok(stage)
     }
 
-    /// Reads a scene file and changes it by `overrides`. As with [`Self::new`], nothing is loaded yet.
+    /// Reads a scene file or the folder of a set, and changes it by `overrides`. As with [`Self::new`], nothing is loaded yet.
     pub fn read(file: &Path, overrides: &[Override]) -> Result<Self, Problem> {
-        if files::extension(file) != "json" && !file.is_dir() && file.exists() && SceneFile::read(file).is_err() {
+        if file.is_dir() {
+            // Its paths start from the folder around it, which a name such as `.` does not tell.
+            let (folder, mut warnings) =
+                (if file.file_name().is_some() { file.components().collect() } else { real_path(file) }, Vec::new());
+            let mut stage = Self::new(overridden(read_island(&folder, &mut warnings)?.0, overrides, &folder)?, &folder);
+            stage.world.resource_mut::<Report>().warnings.extend(warnings);
+            return Ok(stage);
+        }
+        if files::extension(file) != "json" && file.exists() && SceneFile::read(file).is_err() {
             return Err(Problem::new(file, "this kind of file is not supported")
                 .help(Some("use a scene (.json), .obj, .obj.gz, .gltf, .glb, .bvh, .asf or .amc")));
         }
@@ -218,6 +229,8 @@ impl Stage {
 
     /// The warnings that have come up since the last call. Each is given once.
     pub fn take_warnings(&mut self) -> Vec<Problem> {
+        let of_rays = self.world.resource::<Library>().ptex.take_warnings();
+        self.world.resource_mut::<Report>().warnings.extend(of_rays);
         let all = &self.world.resource::<Report>().warnings;
         all.iter().skip(std::mem::replace(&mut self.warnings_taken, all.len())).cloned().collect()
     }

@@ -4,7 +4,8 @@ use bevy_ecs::prelude::*;
 use glam::{Affine3A, Vec3};
 use shardlight_components::authored::{Camera, EntityName, Mesh, RenderSettings};
 use shardlight_components::data::Bounds;
-use shardlight_render::{Content, Node, Scene, SceneStats};
+use shardlight_components::data::strands::PIECES;
+use shardlight_render::{Content, Copied, Node, Scene, SceneStats};
 
 use crate::brood::Rank;
 use crate::cache::Playing;
@@ -90,13 +91,20 @@ impl Summary {
 
 fn vertex_count(content: &Content) -> usize {
     match content {
-        Content::Shape(shape) => 3 * shape.mesh.triangles.len(),
+        Content::Shape(shape) => {
+            3 * shape.mesh.triangles.len() + shape.curves.as_ref().map_or(0, |own| PIECES * own.0.points.len())
+        }
         Content::Group(nodes) => nodes
             .iter()
             .map(|node| vertex_count(&node.content).saturating_mul(copies(node).len()))
             .fold(0, usize::saturating_add),
+        Content::Flock(lists) => lists.iter().map(flock_vertices).fold(0, usize::saturating_add),
         _ => 0,
     }
+}
+
+fn flock_vertices(list: &Copied) -> usize {
+    vertex_count(&Content::Group(list.nodes.clone())).saturating_mul(list.places.len())
 }
 
 fn copies(node: &Node) -> &[Affine3A] {
@@ -107,7 +115,21 @@ fn copies(node: &Node) -> &[Affine3A] {
 fn bounds(nodes: &[Node], world_from_parent: Affine3A, repeats: usize) -> Bounds {
     let of_node = |node: &Node| {
         let repeats = repeats.saturating_mul(copies(node).len());
-        let exact = |world_from_copy: Affine3A, repeats| match &node.content {
+        let exact = |world_from_copy: Affine3A, repeats: usize| match &node.content {
+            Content::Shape(shape) if let Some((strands, _)) = &shape.curves => {
+                strands.bounds().transformed(&world_from_copy)
+            }
+            Content::Flock(lists) => {
+                let is_large = vertex_count(&node.content).saturating_mul(repeats) > EXACT_VERTICES;
+                let of_list = |list: &Copied| {
+                    let own = is_large.then(|| bounds(&list.nodes, Affine3A::IDENTITY, usize::MAX));
+                    let of_copy = |place: Affine3A| {
+                        own.map_or_else(|| bounds(&list.nodes, place, repeats), |own| own.transformed(&place))
+                    };
+                    list.present().map(|place| of_copy(world_from_copy * place)).fold(Bounds::EMPTY, Bounds::union)
+                };
+                lists.iter().map(of_list).fold(Bounds::EMPTY, Bounds::union)
+            }
             Content::Shape(shape) => {
                 let corners = (0..shape.mesh.triangles.len()).map(|triangle| {
                     shape.mesh.corners(triangle).map(|corner| world_from_copy.transform_point3(corner))

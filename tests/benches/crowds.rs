@@ -2,27 +2,14 @@
 
 use std::ops::ControlFlow;
 use std::process::Command;
-use std::time::Instant;
 
 use serde_json::{Value, json};
 use shardlight_render::Film;
 use shardlight_systems::Stage;
 use shardlight_tests::crowds::{knights, with_crowd};
-use shardlight_tests::{Picture, Scratch, merged};
+use shardlight_tests::{Picture, Scratch, merged, peak_mebibytes, seconds};
 
 const SAMPLES: u32 = 4;
-
-fn seconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64()
-}
-
-/// The most memory that this process has had, where Linux says so.
-fn peak_mebibytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<u64>().ok()? >> 10)
-}
 
 fn measure(count: u32) {
     let (scratch, Some(scene)) = (Scratch::default(), knights(count)) else { return };

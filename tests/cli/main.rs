@@ -1,6 +1,7 @@
 //! The `shardlight` binary, end to end.
 
 mod crowds;
+mod sets;
 
 use std::process::Command;
 
@@ -17,6 +18,7 @@ fn run(scratch: &Scratch, line: &str) -> Run {
     let output = Command::new(env!("CARGO_BIN_EXE_shardlight"))
         .args(line.split_whitespace())
         .current_dir(scratch.path(""))
+        .env("SHARDLIGHT_CACHE", scratch.path("cache"))
         .output()
         .unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());

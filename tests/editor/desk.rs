@@ -150,6 +150,15 @@ impl Desk {
         self.settle();
     }
 
+    pub fn double_click_at(&mut self, pos: Pos2) {
+        self.harness.input_mut().time = Some(self.harness.ctx.time() + 1.0);
+        for is_pressed in [true, false, true, false] {
+            self.button(pos, PointerButton::Primary, is_pressed);
+            self.harness.input_mut().time = None;
+        }
+        self.settle();
+    }
+
     /// Clicks each in turn.
     #[track_caller]
     pub fn click(&mut self, labels: &[&str]) {

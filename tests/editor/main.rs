@@ -11,6 +11,7 @@ mod painting;
 mod panels;
 mod rendering;
 mod scenes;
+mod sets;
 mod timeline;
 mod viewport;
 mod window;

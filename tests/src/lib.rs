@@ -2,6 +2,7 @@
 
 pub mod characters;
 pub mod crowds;
+pub mod sets;
 
 use std::io::Write;
 use std::ops::{ControlFlow, Range};
@@ -29,6 +30,19 @@ pub fn shared_data(name: &str) -> Option<PathBuf> {
 /// Unlike `eprintln!`, this gets past the capture of a passing test's output.
 pub fn say_skipped(why: &str) {
     writeln!(std::io::stderr(), "skipped {}: {why}", std::thread::current().name().unwrap_or("a test")).ok();
+}
+
+/// How long `work` takes.
+pub fn seconds(work: impl FnOnce()) -> f64 {
+    let start = std::time::Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+/// The most memory that this process has had, where Linux says so.
+pub fn peak_mebibytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<u64>().ok()? >> 10)
 }
 
 /// A closed sphere of radius 1 with flat faces, `detail` rings high.

@@ -17,6 +17,7 @@ mod real_files;
 mod references;
 mod retargeting;
 mod scene_file;
+mod sets;
 mod shards;
 mod snapshots;
 

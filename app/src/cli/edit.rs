@@ -9,7 +9,7 @@ const INSTEAD: &str = "help: to make a picture without a window, use `shardlight
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, or an OBJ or glTF file, to open in the editor
+    /// A scene file, an OBJ or glTF file, or the folder of a set, to open in the editor
     input: Option<PathBuf>,
 }
 

@@ -9,6 +9,7 @@ use shardlight_assets::cache::{self, CacheFile};
 use shardlight_assets::crowd::is_crowd;
 use shardlight_assets::image::{Decoding, is_image, read_texture};
 use shardlight_assets::mocap::{Capture, is_capture, read_capture};
+use shardlight_assets::ptex::{PtexFile, is_ptex};
 use shardlight_assets::{Problem, files, is_model};
 use shardlight_components::authored::Resolution;
 use shardlight_components::data::Bounds;
@@ -20,7 +21,7 @@ use super::{say, warn};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, a model, motion capture, a geometry cache, a crowd motion file or an image
+    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a crowd motion file, an image or a Ptex file
     input: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -34,6 +35,10 @@ struct Info {
     triangles: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     instances: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    curves: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    faces: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     bounds: Option<[[f32; 3]; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +90,7 @@ struct ShardInfo {
 
 pub fn run(Arguments { input, json }: &Arguments) -> anyhow::Result<()> {
     let info = match () {
+        _ if is_ptex(input) && input.is_file() => Info::of_ptex(input),
         _ if is_image(input) => Info::of_image(input),
         _ if is_capture(input) => Info::of_capture(input),
         _ if files::extension(input) == cache::EXTENSION => Info::of_cache(input),
@@ -100,6 +106,12 @@ impl Info {
         let texture = read_texture(file, Decoding::Linear, &mut warnings)?;
         warn(warnings);
         Ok(Self { width: Some(texture.width()), height: Some(texture.height()), ..Self::default() })
+    }
+
+    /// Reads every texel, so that damage shows now.
+    fn of_ptex(file: &Path) -> Result<Self, Problem> {
+        let texture = PtexFile::open(file, Decoding::Linear, &Default::default())?;
+        texture.check().map(|()| Self { faces: Some(texture.face_count()), ..Self::default() })
     }
 
     /// Its frames are the file's own, whatever their rate.
@@ -152,7 +164,9 @@ impl Info {
             stage.document().entities.values().filter(|entity| settings.is_none() && entity.light.is_some()).count();
         let shard = |(name, ShardFit(fit))| ShardInfo { name, residual: fit.residual, radius: fit.radius };
         Ok(Self {
-            triangles: Some(summary.stats.triangles),
+            triangles: Some(summary.stats.cage_triangles),
+            curves: Some(summary.stats.curves).filter(|&curves| curves > 0),
+            faces: None,
             instances: Some(summary.stats.instances),
             bounds: (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]),
             joints: Some(summary.joints).filter(|&joints| joints > 0),
@@ -176,6 +190,8 @@ impl Info {
             ("size", self.width.zip(self.height).map(|(width, height)| format!("{width}x{height}"))),
             ("triangles", count(self.triangles)),
             ("instances", count(self.instances)),
+            ("curves", count(self.curves)),
+            ("faces", count(self.faces.map(u64::from))),
             ("agents", count(self.agents.map(|agents| agents as u64))),
             ("lights", count(self.lights)),
             ("bounds", self.bounds.map(|[min, max]| format!("{min:?} to {max:?}"))),

@@ -34,9 +34,9 @@ struct Cli {
 enum Command {
     /// Open the editor, as `shardlight [INPUT]` also does
     Edit(edit::Arguments),
-    /// Render a scene, an OBJ or a glTF file to EXR or PNG
+    /// Render a scene, a set, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
-    /// Load and check a scene, a model, motion capture, a cache, crowd motion or an image, and say what it holds
+    /// Load and check a scene, a set, a model, motion capture, a cache, crowd motion or a texture, and say what it holds
     Info(info::Arguments),
     /// Publish the geometry caches of characters, or export posed geometry or a skeleton
     Bake(bake::Arguments),

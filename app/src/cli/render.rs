@@ -21,7 +21,7 @@ const PASSES: u32 = 8;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, or an OBJ or glTF file
+    /// A scene file, an OBJ or glTF file, or the folder of a set
     pub input: PathBuf,
     /// An .exr or .png file; #### in its name stands for the frame number
     #[arg(short, long, value_name = "OUT", value_parser = output)]
@@ -176,7 +176,11 @@ impl Statistics {
         let (triangles, instances) = (counted(scene.triangles, "triangle"), counted(scene.instances, "instance"));
         let peak = peak_memory().map(|bytes| format!("{} at the peak, ", HumanBytes(bytes))).unwrap_or_default();
         let threads = counted(rayon::current_num_threads() as u64, "thread");
-        say(format_args!("scene   {triangles}, {instances}, {}", counted(scene.lights + scene.mesh_lights, "light")))?;
+        let curves = if scene.curves > 0 { counted(scene.curves, "curve") + ", " } else { String::new() };
+        say(format_args!(
+            "scene   {triangles}, {curves}{instances}, {}",
+            counted(scene.lights + scene.mesh_lights, "light")
+        ))?;
         say(format_args!(
             "time    {total:.2} s: {preparing:.2} s to load and build, {tracing:.2} s to trace on {threads} with {simd}"
         ))?;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DAffine3, DVec3, Vec2, Vec3};
 use shardlight_assets::demo::{Creature, Demo};
 use shardlight_components::authored::slot::Meaning;
 use shardlight_components::authored::{Ease, EntityData, LightKind, Material, Note, Primitive, RenderSettings};
@@ -71,6 +71,8 @@ pub enum FileAction {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Purpose {
     Open,
+    /// A folder.
+    OpenSet,
     SaveAs,
     Import,
     /// For the map of this shard's tablet.
@@ -127,6 +129,11 @@ pub enum Addition {
     /// A fracture that shows a new world.
     Tablet,
     World,
+    /// Curves or stones all over the active mesh, or over a new one.
+    Grass,
+    Stones,
+    /// The one of this number among the instances of an entity, which has this `world_from_instance`.
+    Instance(Name, u32, DAffine3),
     /// A model, a scene or an image.
     File(PathBuf),
 }

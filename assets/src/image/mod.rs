@@ -29,6 +29,19 @@ pub enum Decoding {
     Srgb,
     /// As they are.
     Linear,
+    /// To the power 2.2.
+    Gamma,
+}
+
+impl Decoding {
+    /// What a number stands for, taking a colour's for an integer's.
+    pub(crate) fn apply(self, number: f32) -> f32 {
+        match self {
+            Self::Linear => number,
+            Self::Gamma => number.clamp(0.0, 1e12).powf(2.2),
+            Self::Color | Self::Srgb => linear_from_srgb(number.min(1e12)),
+        }
+    }
 }
 
 /// Whether the name of `file` is that of an image.
@@ -61,13 +74,13 @@ pub(crate) fn decode(bytes: &[u8], name: &Path, decoding: Decoding) -> Result<(T
     let (width, height, mut pixels, curved) = match format {
         Some(ImageFormat::OpenExr) => {
             let (width, height, pixels) = openexr::decode(bytes)?;
-            (width, height, pixels, decoding == Decoding::Srgb)
+            (width, height, pixels, decoding != Decoding::Color)
         }
         Some(format) if format.reading_enabled() => {
             let image = decode_common(bytes, format)?;
             let (width, height) = (image.width(), image.height());
             let depth = image.color().bytes_per_pixel() / image.color().channel_count();
-            if depth == 1 {
+            if depth == 1 && decoding != Decoding::Gamma {
                 let bytes = image.into_rgba8().pixels().map(|pixel| pixel.0).collect();
                 let texels = if decoding == Decoding::Linear { Texels::Bytes(bytes) } else { Texels::Srgb(bytes) };
                 return Ok((Texture::new(width, height, texels), 0));
@@ -77,7 +90,7 @@ pub(crate) fn decode(bytes: &[u8], name: &Path, decoding: Decoding) -> Result<(T
                 2 => image.into_rgba16().pixels().map(|pixel| Vec4::from(pixel.0.map(f32::from)) / 65535.0).collect(),
                 _ => image.into_rgba32f().pixels().map(|pixel| Vec4::from(pixel.0)).collect(),
             };
-            (width, height, pixels, decoding == Decoding::Srgb || (decoding == Decoding::Color && depth == 2))
+            (width, height, pixels, decoding != Decoding::Color || depth == 2)
         }
         Some(format) => {
             return Err(format!("{format:?} images are not supported; use PNG, JPEG, BMP, TGA, HDR or EXR"));
@@ -93,7 +106,7 @@ pub(crate) fn decode(bytes: &[u8], name: &Path, decoding: Decoding) -> Result<(T
             _ => x.clamp(-1e30, 1e30),
         });
         if curved {
-            *pixel = pixel.truncate().map(|x| linear_from_srgb(x.min(1e12))).extend(pixel.w);
+            *pixel = pixel.truncate().map(|x| decoding.apply(x)).extend(pixel.w);
         }
     }
     Ok((Texture::new(width, height, Texels::Floats(pixels)), replaced))

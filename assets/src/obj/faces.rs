@@ -1,16 +1,28 @@
 //! What faces need once all vertices are known: triangles that respect concave outlines, and smooth normals.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use glam::{DVec2, DVec3, Vec3};
+use rayon::prelude::*;
+use shardlight_components::data::polygons::Polygons;
 use shardlight_components::data::{NO_INDEX, TriangleMesh};
 
-/// Cuts up anew each polygon whose fan folds over itself. The number of triangles stays the same.
-pub(super) fn mend_concave(positions: &[Vec3], polygons: &[Range<u32>], indices: &mut [Vec<[u32; 3]>; 3]) {
-    let (mut cutter, mut points) = (earcut::Earcut::new(), Vec::new());
-    for polygon in polygons {
-        let fan = polygon.start as usize..polygon.end as usize;
+/// Cuts up anew each polygon whose fan folds over itself. The number of triangles stays the same. Returns the new ones,
+/// as [`Polygons::recut`] has them.
+pub(super) fn mend_concave(positions: &[Vec3], polygons: &Polygons, indices: &mut [Vec<[u32; 3]>; 3]) -> Vec<[u32; 4]> {
+    let (mut cutter, mut points, mut recut) = (earcut::Earcut::new(), Vec::new(), Vec::new());
+    let is_doubtful = |&triangle: &usize| {
+        let normal = |triangle: usize| {
+            let [a, b, c] = indices[0][triangle].map(|vertex| positions[vertex as usize]);
+            (b - a).cross(c - a)
+        };
+        let own = polygons.of_triangle(triangle as u32);
+        own.triangles.start as usize == triangle
+            && (own.sides > 4 || own.sides == 4 && normal(triangle).dot(normal(triangle + 1)) <= 0.0)
+    };
+    for first in (0..indices[0].len()).into_par_iter().filter(is_doubtful).collect::<Vec<_>>() {
+        let fan = first..polygons.of_triangle(first as u32).triangles.end as usize;
         let first = positions[indices[0][fan.start][0] as usize].as_dvec3();
         points.clear();
         points.extend(outline(&indices[0][fan.clone()]).map(|vertex| positions[vertex as usize].as_dvec3() - first));
@@ -28,8 +40,11 @@ pub(super) fn mend_concave(positions: &[Vec3], polygons: &[Range<u32>], indices:
             if (q - p).perp_dot(r - p) < 0.0 { [a, c, b] } else { [a, b, c] }
         };
         // Corners in a straight line need no triangle, so empty ones make up the count.
+        let used = HashSet::<_>::from_iter(&cut);
+        let spare = (0..flat.len() as u32).filter(|corner| !used.contains(corner)).chain(std::iter::repeat(0));
         let triangles: Vec<_> =
-            cut.as_chunks().0.iter().map(anticlockwise).chain(std::iter::repeat([0; 3])).take(fan.len()).collect();
+            cut.as_chunks().0.iter().map(anticlockwise).chain(spare.map(|own| [own; 3])).take(fan.len()).collect();
+        recut.extend((fan.start as u32..).zip(&triangles).map(|(number, &[a, b, c])| [number, a, b, c]));
         for old in indices.iter_mut().filter_map(|list| list.get_mut(fan.clone())) {
             let corners: Vec<_> = outline(old).collect();
             for (old, new) in old.iter_mut().zip(&triangles) {
@@ -37,6 +52,7 @@ pub(super) fn mend_concave(positions: &[Vec3], polygons: &[Range<u32>], indices:
             }
         }
     }
+    recut
 }
 
 fn outline(fan: &[[u32; 3]]) -> impl Iterator<Item = u32> {

@@ -15,7 +15,7 @@ use shardlight_components::authored::{EntityData, Fault, Field, Material, Note, 
 
 pub use locate::problem_at;
 pub use overrides::{Override, OverrideError};
-pub(crate) use read::without_position;
+pub(crate) use read::{explain, syntax_problem, without_position};
 
 use crate::{Problem, files};
 

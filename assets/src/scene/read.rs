@@ -60,7 +60,7 @@ pub(crate) fn without_position(error: &serde_json::Error) -> String {
 }
 
 /// Puts serde's message in a user's words, and turns its list of choices into help.
-fn explain(message: &str) -> (String, Option<String>) {
+pub(crate) fn explain(message: &str) -> (String, Option<String>) {
     for (prefix, noun) in [("unknown field `", "key"), ("unknown variant `", "choice")] {
         if let Some((wrong, choices)) = message.strip_prefix(prefix).and_then(|rest| rest.rsplit_once("`, expected ")) {
             return (format!("unknown {noun} `{wrong}`"), did_you_mean(wrong, choices.split('`').skip(1).step_by(2)));
@@ -88,7 +88,7 @@ fn explain(message: &str) -> (String, Option<String>) {
     (plain.iter().fold(message.to_owned(), |message, (from, to)| message.replacen(from, to, 1)), None)
 }
 
-fn syntax_problem(text: &str, file: &Path, error: &serde_json::Error) -> Problem {
+pub(crate) fn syntax_problem(text: &str, file: &Path, error: &serde_json::Error) -> Problem {
     let line = text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default().as_bytes();
     let message = without_position(error);
     let help = match line.get(error.column().saturating_sub(1)..).unwrap_or_default() {

@@ -42,6 +42,8 @@ authored! {
         size: Keyed<f64> = 2.0.into(), within 1e-9, 1e15;
         /// The side of the picture that `fov` and `size` span.
         fov_axis: FovAxis = FovAxis::Horizontal;
+        /// Slides the picture to the right and up without turning the camera, by shares of the side that `fov` spans.
+        shift: [f64; 2] = [0.0; 2], within -100.0, 100.0;
         /// The diameter of the lens in scene units. At 0, everything is sharp.
         aperture: Keyed<f64> = 0.0.into(), within 0.0, 1e15;
         /// The distance that is sharp. The default is the distance to `look`.

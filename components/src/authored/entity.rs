@@ -85,6 +85,7 @@ entity_data! {
     camera: Camera, "A view of its world.";
     light: Light, "A light in its world.";
     mesh: Mesh, "A model file, or a simple solid.";
+    curves: Curves, "Hair, grass or roots.";
     kit: Kit, "A creature from modules.";
     rig: Rig, "Joints, binding, muscles and jiggle.";
     face: Face, "Shapes, driven poses, deformers and skin slide.";
@@ -92,9 +93,12 @@ entity_data! {
     pose: Posing, "Controls and pins.";
     cache: Cache, "Published animation.";
     crowd: Crowd, "Many agents with variations.";
+    element: Element, "A part of a set in the layout of the Moana Island Scene.";
+    instance: Instance, "One instance of a scatter or an element, on its own.";
     fracture: Fracture, "A slab that is broken into pieces.";
     reference: Reference, "Another scene, pulled in under this entity.";
-    instances: Instances, "Copies of its mesh, fracture, light or reference.";
+    instances: Instances, "Copies of its mesh, curves, fracture, light or reference.";
+    scatter: Scattering, "Copies of its mesh, curves, light or reference over a surface.";
     shard: Shard, "Makes its mesh or fracture a window onto a target.";
 }
 
@@ -112,7 +116,32 @@ impl EntityData {
         if let Some((key, _)) = of_character.into_iter().find(|(_, is_there)| *is_there && !has_body) {
             return fault(key, "this needs a `mesh` or a `kit` on the same entity");
         }
+        let has_content = has_body
+            || has_geometry
+            || self.light.is_some()
+            || self.reference.is_some()
+            || self.cache.is_some()
+            || self.curves.is_some()
+            || self.element.is_some();
         match self {
+            Self { scatter: Some(_), .. }
+                if self.instances.is_some() || self.crowd.is_some() || self.shard.is_some() =>
+            {
+                fault("scatter", "this cannot go with `instances`, `crowd` or `shard`")
+            }
+            Self { element: Some(_), .. }
+                if has_body || has_geometry || self.cache.is_some() || self.scatter.is_some() =>
+            {
+                fault("element", "an element needs an entity without a `mesh`, `kit`, `fracture`, `cache` or `scatter`")
+            }
+            Self { scatter: Some(_), .. } if !has_content => {
+                fault("scatter", "there is nothing to scatter: this needs a `mesh`, `curves`, `light` or `reference`")
+            }
+            Self { mesh: Some(Mesh { subdivision: 1.., .. }), shard: Some(Shard { split, .. }), .. }
+                if *split != Split::None =>
+            {
+                fault("mesh", "a mesh that is split into shards cannot be subdivided")
+            }
             Self { crowd: Some(_), .. }
                 if has_body || has_geometry || self.cache.is_some() || self.instances.is_some() =>
             {
@@ -136,7 +165,7 @@ impl EntityData {
             Self { shard: Some(Shard { rest: Some(_), .. }), fracture: Some(_), .. } => {
                 fault("shard", "a fracture knows its own rest pose, so `rest` has no use here")
             }
-            Self { instances: Some(_), light: None, reference: None, kit: None, cache: None, .. } if !has_geometry => {
+            Self { instances: Some(_), .. } if !has_content => {
                 fault("instances", "there is nothing to copy: this needs a `mesh`, `fracture`, `light` or `reference`")
             }
             _ => Ok(()),

@@ -23,18 +23,22 @@ choice! {
         Srgb,
         /// As they are.
         Linear,
+        /// To the power 2.2.
+        Gamma,
     }
 }
 
 authored! {
     /// An image laid over a mesh's texture coordinates.
     pub struct TextureMap {
-        /// A PNG, JPEG, BMP, TGA, HDR or EXR file.
+        /// A PNG, JPEG, BMP, TGA, HDR, EXR or Ptex file, or a folder with a Ptex file for each of the mesh's groups.
         file: PathBuf = PathBuf::new(), means Image;
         /// The channel that a number is read from. The default is red; for `opacity`, alpha if the image has it.
         channel: Option<Channel> = None;
         /// How the image's numbers stand for values.
         color_space: ColorSpace = ColorSpace::Auto;
+        /// Ptex: whether it takes the place of the factor, which then counts only where the texture is missing.
+        replaces: bool = false;
         /// What lies beyond the image's edge.
         wrap: Wrap = Wrap::Repeat;
         /// Multiplies the texture coordinates: 2 repeats the image twice.

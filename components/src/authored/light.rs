@@ -36,8 +36,10 @@ authored! {
         width: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
         /// Quad: the extent along local Y.
         height: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
-        /// Dome: a latitude-longitude image that multiplies the colour.
+        /// Multiplies the colour. Dome: a latitude-longitude image. Quad: an image or a Ptex file.
         map: Option<PathBuf> = None, means Image;
+        /// Dome: the image that the camera sees in place of `map`.
+        background_map: Option<PathBuf> = None, means Image;
         /// Dome: whether the camera sees it as the background.
         background: bool = true;
         /// Sun: the diameter of its disc, in degrees.
@@ -50,6 +52,10 @@ authored! {
         cone: Keyed<f64> = 45.0.into(), within 0.0, 360.0, means Degrees;
         /// Spot: the share of the cone's angle over which the light fades out.
         blend: Keyed<f64> = 0.15.into(), within 0.0, 1.0;
+        /// It lights only these entities, with their children. The default is all.
+        only: Vec<String> = Vec::new(), means Entity;
+        /// It does not light these, or their children. They still cast its shadows.
+        except: Vec<String> = Vec::new(), means Entity;
     }
     together = fields_fit_kind;
     applies = fits_kind;
@@ -58,13 +64,14 @@ authored! {
 /// A field that only some kinds of light have: its key, whether it is given, those kinds, and their names.
 type Special = (&'static str, bool, &'static [LightKind], &'static str);
 
-fn special_fields(light: &Light) -> [Special; 9] {
+fn special_fields(light: &Light) -> [Special; 10] {
     use LightKind::*;
     let plain = Light::default();
     [
         ("width", light.width != plain.width, &[Quad], "quad"),
         ("height", light.height != plain.height, &[Quad], "quad"),
-        ("map", light.map.is_some(), &[Dome], "dome"),
+        ("map", light.map.is_some(), &[Dome, Quad], "dome or quad"),
+        ("background_map", light.background_map.is_some(), &[Dome], "dome"),
         ("background", !light.background, &[Dome], "dome"),
         ("angle", light.angle != plain.angle, &[Sun], "sun"),
         ("radius", light.radius != plain.radius, &[Point, Spot], "point or spot"),

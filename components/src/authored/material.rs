@@ -34,6 +34,10 @@ authored! {
         opacity_cutoff: Option<Keyed<f64>> = None, within 0.0, 1.0;
         /// A tangent-space normal map, with green up. A grey image is read as heights. The factor is the strength.
         normal: Input<f64> = 1.0.into(), within -100.0, 100.0, means Strength;
+        /// How far each vertex is moved along its normal, in the mesh's units.
+        displacement: Input<f64> = 0.0.into(), within -1e9, 1e9;
+        /// The value of the displacement's map that leaves the surface where it is.
+        displacement_level: f64 = 0.0, within -1e9, 1e9;
         /// On a shard, whether faces with this material teleport. If not, they show as cracks in the hologram.
         teleports: bool = true;
         /// From dielectric to metal.
@@ -66,27 +70,36 @@ authored! {
         transmittance: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1.0, means Color;
         /// Solid: the distance for `transmittance`, in scene units.
         transmittance_distance: Keyed<f64> = 1.0.into(), within 1e-9, 1e15;
+        /// Solid: how often light scatters in `transmittance_distance` inside, which makes it murky.
+        scattering: Keyed<f64> = 0.0.into(), within 0.0, 1e6;
+        /// Solid: whether it is an open surface of water, through which lights shine on what lies under it.
+        water: bool = false;
         /// Solid: how far diffuse light travels under the surface, for red, green and blue, in scene units.
         scatter_distance: Keyed<Factors> = [0.0; 3].into(), within 0.0, 1e15;
     }
-    together = normal_is_a_map;
+    together = holds_together;
     applies = fits_kind;
 }
 
 fn fits_kind(material: &Material, key: &str) -> bool {
     match key {
         "type" | "note" | "base_color" | "vertex_colors" | "emission" => true,
-        "opacity" | "opacity_cutoff" | "normal" | "teleports" => true,
+        "opacity" | "opacity_cutoff" | "normal" | "displacement" | "teleports" => true,
+        "displacement_level" => material.displacement.map.is_some(),
         _ if material.kind == MaterialKind::Diffuse => false,
         "diff_trans" | "flatness" => material.thin,
-        "transmittance" | "transmittance_distance" | "scatter_distance" => !material.thin,
+        "transmittance" | "transmittance_distance" | "scattering" | "water" | "scatter_distance" => !material.thin,
         _ => true,
     }
 }
 
-fn normal_is_a_map(material: &Material) -> Result<(), Fault> {
+fn holds_together(material: &Material) -> Result<(), Fault> {
     if material.normal.map.is_none() && material.normal != Material::default().normal {
         return Err(Fault::new("this takes an image, or {\"map\": IMAGE, \"factor\": STRENGTH}").under("normal"));
+    }
+    if material.water && (material.thin || material.kind == MaterialKind::Diffuse || material.spec_trans == 0.0.into())
+    {
+        return Err(Fault::new("water is a solid glass: give it `spec_trans`, and not `thin`").under("water"));
     }
     Ok(())
 }

@@ -47,6 +47,12 @@ authored! {
         delay: f64 = 0.0;
         /// How fast it plays.
         speed: f64 = 1.0, within -1e6, 1e6;
+        /// The levels of Catmull-Clark subdivision. Each has four times the faces.
+        subdivision: u32 = 0, within 0.0, 12.0;
+        /// Subdivision stops early once no edge is longer than this many pixels in the picture.
+        edge_pixels: Option<f64> = None, within 0.1, 1e6;
+        /// Edges at which faces meet at more than this many degrees stay sharp in subdivision.
+        crease_angle: f64 = 180.0, within 0.0, 180.0, means Degrees;
     }
     together = one_source;
     applies = fits_source;
@@ -56,11 +62,20 @@ fn one_source(mesh: &Mesh) -> Result<(), Fault> {
     if mesh.primitive.is_some() && !mesh.file.as_os_str().is_empty() {
         return Err(Fault::new("give `file` or `primitive`, but not both").under("primitive"));
     }
+    if mesh.edge_pixels.is_some() && mesh.subdivision == 0 {
+        return Err(
+            Fault::new("this needs `subdivision`, which is the most levels that it may take").under("edge_pixels")
+        );
+    }
     Ok(())
 }
 
 fn fits_source(mesh: &Mesh, key: &str) -> bool {
-    mesh.primitive.is_none() || ["file", "primitive", "material"].contains(&key)
+    match key {
+        "file" | "primitive" | "material" | "subdivision" => true,
+        "edge_pixels" | "crease_angle" => mesh.subdivision > 0,
+        _ => mesh.primitive.is_none(),
+    }
 }
 
 authored! {

@@ -19,6 +19,7 @@ mod material;
 mod mesh;
 mod reference;
 mod rig;
+mod set;
 mod settings;
 mod shard;
 #[doc(hidden)]
@@ -43,6 +44,7 @@ pub use material::{Material, MaterialKind, Materials};
 pub use mesh::{Instances, Mesh, Primitive};
 pub use reference::Reference;
 pub use rig::{Harmonic, Joint, Muscle, Rig, Skinning};
+pub use set::{CurveShape, Curves, Element, Instance, Scattering};
 pub use settings::{Filter, RenderSettings, ViewTransform};
 pub use shard::{Fracture, MapFrame, Shard, Split};
 pub use transform::Transform;

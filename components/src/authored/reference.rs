@@ -14,5 +14,7 @@ authored! {
         file: PathBuf = PathBuf::new(), means Scene;
         /// Changes to that scene, such as `"entities.lamp.light.intensity": 4`. `null` removes what is there.
         overrides: IndexMap<String, serde_json::Value> = IndexMap::new(), means Overrides;
+        /// Only these of its entities, with their children. The default is all.
+        only: Vec<String> = Vec::new(), means Names;
     }
 }

@@ -56,6 +56,12 @@ authored! {
         exposure: Keyed<f64> = 0.0.into(), within -64.0, 64.0;
         /// The MiB that the posed meshes of crowds may take at once. A picture that needs more is rendered in tiles.
         crowd_memory: f64 = 2048.0, within 0.0, 1e9;
+        /// No mesh gets more levels of subdivision than this.
+        max_subdivision: u32 = 12, within 0.0, 12.0;
+        /// The MiB that subdivided meshes may take. Beyond it, the largest get fewer levels.
+        subdivision_memory: f64 = 4096.0, within 0.0, 1e9;
+        /// The MiB of Ptex texels that are kept at once.
+        ptex_memory: f64 = 1024.0, within 1.0, 1e9;
     }
     together = fits;
 }

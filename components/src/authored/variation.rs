@@ -82,6 +82,11 @@ fn is_something(prop: &Prop) -> Result<(), Fault> {
         Prop { light: Some(Light { kind: LightKind::Dome | LightKind::Sun, .. }), .. } => {
             Err(Fault::new("an agent can carry a point, spot or quad light").under("type").under("light"))
         }
+        Prop { light: Some(light), .. }
+            if light.map.is_some() || !light.only.is_empty() || !light.except.is_empty() =>
+        {
+            Err(Fault::new("a carried light cannot have `map`, `only` or `except`").under("light"))
+        }
         Prop { light: None, flicker: Some(_), .. } => Err(Fault::new("this needs a `light`").under("flicker")),
         _ => Ok(()),
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
-use super::Texture;
+use super::{Sampler, Texture};
 
 /// A light in its own space, where it shines along -Z.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,12 +16,19 @@ pub struct Emitter {
     pub strength: Vec3,
     /// For a point or a sphere, the power of the distance by which its light falls.
     pub falloff: f32,
+    /// For a quad, an image that multiplies its light.
+    pub slide: Option<Sampler>,
+    /// For a dome, the map that the camera sees in place of the one that lights.
+    pub backdrop: Option<Arc<Texture>>,
+    /// It does not light the shapes that have this bit.
+    #[doc(hidden)]
+    pub link: u32,
 }
 
 impl Emitter {
     /// A light.
     pub fn new(shape: EmitterShape, strength: Vec3) -> Self {
-        Self { shape, strength, falloff: 2.0 }
+        Self { shape, strength, falloff: 2.0, slide: None, backdrop: None, link: 0 }
     }
 }
 

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use glam::{Affine3A, Vec2, Vec3, Vec4};
 
+use super::polygons::Polygons;
+
 /// In an [`Attribute`]'s indices, marks a triangle that has no value.
 pub const NO_INDEX: u32 = u32::MAX;
 
@@ -76,6 +78,8 @@ pub struct TriangleMesh {
     pub slots: Arc<[u32]>,
     /// Named runs of triangles.
     pub groups: Arc<[FaceGroup]>,
+    #[doc(hidden)]
+    pub polygons: Polygons,
 }
 
 impl TriangleMesh {
@@ -135,7 +139,7 @@ impl TriangleMesh {
             uvs: self.uvs.each_ref().map(|set| set.as_ref().map(|all| all.subset(triangles).0)),
             colors: self.colors.as_ref().map(|all| all.subset(triangles).0),
             slots,
-            groups: Arc::default(),
+            ..Self::default()
         };
         (mesh, vertices)
     }

@@ -7,8 +7,14 @@ pub mod crowd;
 mod emitter;
 mod mesh;
 mod model;
+#[doc(hidden)]
+pub mod polygons;
+#[doc(hidden)]
+pub mod strands;
 mod surface;
 mod texture;
+#[doc(hidden)]
+pub mod vault;
 
 pub use bounds::Bounds;
 pub use clip::{Clip, Interpolation, Property, Track};
@@ -17,6 +23,8 @@ pub use mesh::{Attribute, FaceGroup, NO_INDEX, TriangleMesh};
 pub use model::{Model, ModelMesh, MorphTarget, Node, Pose, Skin, SkinWeights};
 pub use surface::{NormalMap, Surface, Textured};
 pub use texture::{Channel, Sampler, Texels, Texture, Wrap, linear_from_srgb, srgb_from_linear};
+#[doc(hidden)]
+pub use texture::{FaceTexture, MeshPoint};
 
 /// The brightness of a linear Rec. 709 colour.
 #[inline]

@@ -78,7 +78,12 @@ pub struct Surface {
     pub flatness: Textured<f32>,
     /// The Beer-Lambert coefficient inside the solid, per scene unit.
     pub absorption: Vec3,
+    /// The chance per scene unit that light scatters inside the solid.
+    pub scattering: f32,
+    pub is_water: bool,
     pub scatter_distance: Vec3,
+    pub displacement: Textured<f32>,
+    pub displacement_level: f32,
     /// Whether the colour wash of a crowd multiplies the base colour.
     pub takes_tint: bool,
 }
@@ -109,7 +114,11 @@ impl Default for Surface {
             diff_trans: 0.0.into(),
             flatness: 0.0.into(),
             absorption: Vec3::ZERO,
+            scattering: 0.0,
+            is_water: false,
             scatter_distance: Vec3::ZERO,
+            displacement: 0.0.into(),
+            displacement_level: 0.0,
             takes_tint: true,
         }
     }

@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock, OnceLock};
 use glam::{Affine2, Vec2, Vec3, Vec4};
 use rayon::prelude::*;
 
+use super::TriangleMesh;
 use crate::authored::field::choice;
 
 choice! {
@@ -141,11 +142,50 @@ impl Level {
     }
 }
 
+/// A point on a triangle of a mesh.
+#[derive(Clone, Copy)]
+pub struct MeshPoint<'a> {
+    /// The mesh.
+    pub mesh: &'a TriangleMesh,
+    /// The triangle.
+    pub triangle: usize,
+    /// The weights of its second and third corner.
+    pub weights: [f32; 2],
+    /// The width over which textures are blurred there, over the root of the triangle's area.
+    pub spread: f32,
+}
+
+impl MeshPoint<'_> {
+    /// A mesh without texture coordinates gets the same half square on each triangle.
+    #[inline]
+    pub fn uv_corners(&self, set: usize) -> [Vec2; 3] {
+        let uvs = self.mesh.uvs.get(set).and_then(Option::as_ref);
+        uvs.and_then(|uvs| uvs.corners(self.triangle)).unwrap_or([Vec2::ZERO, Vec2::X, Vec2::Y])
+    }
+
+    /// Its coordinates in a set, and the width of the blur in those.
+    #[inline]
+    pub fn uv_and_footprint(&self, set: usize) -> (Vec2, f32) {
+        let [a, b, c] = self.uv_corners(set);
+        (
+            a + ((b - a) * self.weights[0] + (c - a) * self.weights[1]),
+            self.spread * (0.5 * (b - a).perp_dot(c - a).abs()).sqrt(),
+        )
+    }
+}
+
+/// A texture that lies on the faces of a mesh, and needs no coordinates.
+pub trait FaceTexture: Send + Sync + std::panic::RefUnwindSafe {
+    /// `None` where it has nothing.
+    fn read(&self, point: &MeshPoint) -> Option<Vec4>;
+}
+
 /// An image and its mipmaps. Two textures are equal only if they are the same one.
 pub struct Texture {
     levels: Vec<Level>,
     /// Materials ask for this on every frame, and finding it reads the whole image.
     has_alpha: OnceLock<bool>,
+    faces: Option<Arc<dyn FaceTexture>>,
 }
 
 impl Texture {
@@ -169,7 +209,13 @@ impl Texture {
             Texels::Grey(all) => all.len(),
         };
         assert!(count > 0 && count == width as usize * height as usize, "{count} texels for {width}x{height}");
-        Self { levels: vec![Level { width, height, texels }], has_alpha: OnceLock::new() }
+        Self { levels: vec![Level { width, height, texels }], has_alpha: OnceLock::new(), faces: None }
+    }
+
+    /// One that only [`Sampler::read`] can see. As an image, it is one texel of its `mean`.
+    #[doc(hidden)]
+    pub fn of_faces(faces: Arc<dyn FaceTexture>, mean: Vec4) -> Self {
+        Self { faces: Some(faces), ..Self::new(1, 1, Texels::Floats(vec![mean])) }
     }
 
     /// In texels.
@@ -243,12 +289,22 @@ pub struct Sampler {
     pub wrap: [Wrap; 2],
     /// The channel that a single number is read from.
     pub channel: Channel,
+    /// What is read where a texture on faces has nothing.
+    #[doc(hidden)]
+    pub fallback: Vec4,
 }
 
 impl Sampler {
     /// The texture as it is, repeating.
     pub fn new(texture: Arc<Texture>) -> Self {
-        Self { texture, image_from_uv: Affine2::IDENTITY, uv_set: 0, wrap: [Wrap::Repeat; 2], channel: Channel::R }
+        Self {
+            texture,
+            image_from_uv: Affine2::IDENTITY,
+            uv_set: 0,
+            wrap: [Wrap::Repeat; 2],
+            channel: Channel::R,
+            fallback: Vec4::ONE,
+        }
     }
 
     /// All channels at `uv`, blurred over `footprint`, both in the mesh's coordinates.
@@ -256,6 +312,17 @@ impl Sampler {
     pub fn color(&self, uv: Vec2, footprint: f32) -> Vec4 {
         let stretch = self.image_from_uv.matrix2.determinant().abs().sqrt();
         self.texture.sample(self.image_from_uv.transform_point2(uv), footprint * stretch, self.wrap)
+    }
+
+    /// All channels at `point`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn read(&self, point: &MeshPoint) -> Vec4 {
+        if let Some(faces) = &self.texture.faces {
+            return faces.read(point).unwrap_or(self.fallback);
+        }
+        let (uv, footprint) = point.uv_and_footprint(self.uv_set);
+        self.color(uv, footprint)
     }
 
     /// The chosen channel at `uv`.

@@ -3,12 +3,14 @@
 //! Directions are in the shading basis, point away from the surface, and the view is above it.
 
 mod disney;
+mod haze;
 mod lambert;
 mod microfacet;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use disney::{Body, Disney, DisneyInputs};
+pub(crate) use haze::Haze;
 pub(crate) use lambert::Lambert;
 
 use crate::simd::*;

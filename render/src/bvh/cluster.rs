@@ -34,7 +34,7 @@ impl Item {
     }
 
     #[inline]
-    fn bounds(&self) -> Bounds {
+    pub fn bounds(&self) -> Bounds {
         Bounds { min: Vec3A::from_vec4(self.min), max: Vec3A::from_vec4(self.max) }
     }
 
@@ -51,6 +51,13 @@ pub(crate) struct Cluster {
     /// Where its items lie after the build has reordered them.
     pub items: Range<usize>,
     pub children: Vec<Cluster>,
+}
+
+impl Cluster {
+    /// The clusters in it that are no ends.
+    pub fn inner_count(&self) -> usize {
+        usize::from(!self.children.is_empty()) + self.children.iter().map(Self::inner_count).sum::<usize>()
+    }
 }
 
 #[inline]

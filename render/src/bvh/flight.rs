@@ -2,7 +2,7 @@
 
 use glam::{Vec3A, Vec3Swizzles};
 
-use super::{Bvh, Leaf, MAX_NESTING, Node};
+use super::{Bvh, Child, Leaf, MAX_NESTING, Node};
 use crate::simd::*;
 
 /// Enough rays to fill the processor's window in every loop, and few enough for their state to stay in its cache.
@@ -53,7 +53,10 @@ pub(super) struct LocalRay {
     pub direction: Vec3A,
     pub leaves: *const Leaf,
     pub bvh: *const Bvh,
+    /// Below a world, how its parent holds that.
+    pub child: *const Child,
     pub filtered: bool,
+    pub is_packed: bool,
 }
 
 /// By the signs of the direction.
@@ -81,7 +84,9 @@ impl LocalRay {
         direction: Vec3A::ZERO,
         leaves: std::ptr::null(),
         bvh: std::ptr::null(),
+        child: std::ptr::null(),
         filtered: false,
+        is_packed: false,
     };
 
     #[inline(always)]
@@ -95,6 +100,7 @@ impl LocalRay {
         self.axes = AXES[size.cmpge(size.yzx().max(size.zxy())).bitmask() as usize % 4];
         (self.origin, self.direction, self.filtered) = (origin, direction, filtered);
         (self.nodes, self.leaves, self.bvh) = (bvh.nodes.as_ptr(), bvh.leaves.as_ptr(), bvh);
+        self.is_packed = bvh.packing.is_some();
     }
 }
 

@@ -1,21 +1,32 @@
 //! Eight-wide bounding volume hierarchies over triangles and over placed copies of other hierarchies.
 
+mod bunch;
 pub(crate) mod cluster;
+mod curve;
 mod flight;
+mod kept;
 mod kernels;
+mod packed;
 mod sheets;
 #[cfg(test)]
 mod tests;
 mod traverse;
+mod unpack;
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 use rayon::prelude::*;
 use shardlight_components::data::Bounds;
 
+use bunch::Bunch;
 use cluster::{Cluster, Item, half_area};
+pub(crate) use curve::Piece;
 pub(crate) use flight::Hit;
+use packed::Packing;
+pub(crate) use packed::Places;
 pub(crate) use sheets::{MAX_SHEETS, Sheets};
 pub(crate) use traverse::Traversal;
 
@@ -36,12 +47,14 @@ impl Link {
     const LEVEL: u32 = 15 << Self::INDEX_BITS;
     const KIND: u32 = 3 << 30;
     const NODE: u32 = 0;
+    /// In the index of a node, marks a [`Bunch`].
+    const BUNCH: u32 = 1 << (Self::INDEX_BITS - 1);
     const LEAF: u32 = 1 << 30;
     const PLACEMENT: u32 = 2 << 30;
     const NOTHING: u32 = 3 << 30;
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct Node {
     /// Low x, high x, low y and so on, for each child.
@@ -82,6 +95,11 @@ impl Node {
         self
     }
 
+    /// Whether the order of each octant has every slot.
+    fn is_ordered(&self) -> bool {
+        (0..8).all(|octant| self.order.iter().fold(0u32, |seen, own| seen | 1 << (own >> (3 * octant) & 7)) == 255)
+    }
+
     fn boxes(&self) -> impl Iterator<Item = Bounds> {
         let corner =
             |slot: usize, side: usize| Vec3A::from(std::array::from_fn(|axis| self.planes[2 * axis + side][slot]));
@@ -99,11 +117,11 @@ struct Leaf {
 
 impl Leaf {
     const SPARE: u32 = u32::MAX;
+    const EMPTY: Self = Self { corners: [[[f32::NAN; WIDTH]; 3]; 3], triangles: [Self::SPARE; WIDTH] };
 
     /// The leaf of `triangles` and its bounds.
     fn new(triangles: impl Iterator<Item = u32>, corners_of: &impl Fn(u32) -> [Vec3; 3]) -> (Self, Bounds) {
-        let mut leaf = Self { corners: [[[f32::NAN; WIDTH]; 3]; 3], triangles: [Self::SPARE; WIDTH] };
-        let mut bounds = Bounds::EMPTY;
+        let (mut leaf, mut bounds) = (Self::EMPTY, Bounds::EMPTY);
         for (slot, triangle) in triangles.enumerate() {
             leaf.triangles[slot] = triangle;
             let corners = corners_of(triangle);
@@ -142,6 +160,8 @@ pub(crate) struct Child {
     pub bvh: Arc<Bvh>,
     /// Whether the traversal's filter must approve hits on its triangles.
     pub filtered: bool,
+    /// In a flock, the sorted placements that rays pass by.
+    pub absent: Option<Arc<[u32]>>,
 }
 
 /// Traversal relies on every link of the nodes and of `root` being in range, which only this module can break.
@@ -149,6 +169,12 @@ pub(crate) struct Bvh {
     nodes: Vec<Node>,
     leaves: Vec<Leaf>,
     placements: Vec<Placement>,
+    /// What stands for each of those three, where memory counts for more than speed.
+    bunches: Vec<Bunch>,
+    packing: Option<Packing>,
+    places: Places,
+    /// Whether it or any below it has some of that.
+    is_packed: bool,
     children: Vec<Child>,
     root: u32,
     bounds: Bounds,
@@ -163,6 +189,16 @@ pub(crate) struct Bvh {
 impl Bvh {
     /// The hierarchy of triangles `0..count`.
     pub fn of_triangles(count: usize, corners_of: impl Fn(u32) -> [Vec3; 3] + Sync) -> Self {
+        let (bvh, items, ranges) = Self::over_triangles(count, &corners_of);
+        let leaf = |range: Range<u32>| Leaf::new(range.map(|item| items[item as usize].id()), &corners_of).0;
+        Self { leaves: ranges.into_par_iter().with_min_len(512).map(leaf).collect(), ..bvh }
+    }
+
+    /// Its nodes, the triangles in their order, and those of each leaf.
+    fn over_triangles(
+        count: usize,
+        corners_of: &(impl Fn(u32) -> [Vec3; 3] + Sync),
+    ) -> (Self, Vec<Item>, Vec<Range<u32>>) {
         // A triangle that is not finite keeps a place, since a refit may mend it.
         let nowhere = Bounds { min: Vec3A::ZERO, max: Vec3A::ZERO };
         let item = |triangle| Item::new(triangle_bounds(corners_of(triangle)).unwrap_or(nowhere), triangle);
@@ -170,15 +206,14 @@ impl Bvh {
         let (mut bvh, mut ranges) = (Self::empty(), Vec::new());
         if let Some(top) = cluster::build(&mut items, WIDTH, WIDTH) {
             bvh.bounds = top.bounds;
+            bvh.nodes.reserve_exact(top.inner_count());
             (bvh.root, bvh.stack_need) = bvh.add_nodes(&top, &mut |range| {
-                ranges.push(range);
+                ranges.push(range.start as u32..range.end as u32);
                 (Link::LEAF | (ranges.len() - 1) as u32, 0)
             });
         }
         assert!(ranges.len() <= MAX_ENTRIES, "the builder limits the size of meshes");
-        let leaf = |range: std::ops::Range<usize>| Leaf::new(items[range].iter().map(Item::id), &corners_of).0;
-        bvh.leaves = ranges.into_par_iter().with_min_len(512).map(leaf).collect();
-        bvh
+        (bvh, items, ranges)
     }
 
     /// The hierarchy of `own` triangles and of `placed` copies, each an index into `children` and an invertible
@@ -213,7 +248,7 @@ impl Bvh {
                 id => (Link::PLACEMENT | id, children[placed[id as usize].0 as usize].bvh.stack_need),
             });
         }
-        Self { children, ..bvh }
+        Self { is_packed: children.iter().any(|child| child.bvh.is_packed), children, ..bvh }
     }
 
     fn empty() -> Self {
@@ -221,6 +256,10 @@ impl Bvh {
             nodes: Vec::new(),
             leaves: Vec::new(),
             placements: Vec::new(),
+            bunches: Vec::new(),
+            packing: None,
+            places: Places::default(),
+            is_packed: false,
             children: Vec::new(),
             root: Link::NOTHING,
             bounds: Bounds::EMPTY,
@@ -231,15 +270,12 @@ impl Bvh {
     }
 
     /// Appends the nodes of `cluster`, parents first. Returns its link and stack need, as `end` does for an end.
-    fn add_nodes(
-        &mut self,
-        cluster: &Cluster,
-        end: &mut impl FnMut(std::ops::Range<usize>) -> (u32, usize),
-    ) -> (u32, usize) {
+    fn add_nodes(&mut self, cluster: &Cluster, end: &mut impl FnMut(Range<usize>) -> (u32, usize)) -> (u32, usize) {
         if cluster.children.is_empty() {
             return end(cluster.items.clone());
         }
         let (index, mut deepest) = (self.nodes.len(), 0);
+        assert!(index < Link::BUNCH as usize, "a node has several children on average");
         self.nodes.push(Node::new([]));
         self.nodes[index] = Node::new(cluster.children.iter().map(|child| {
             let (link, need) = self.add_nodes(child, end);
@@ -252,8 +288,12 @@ impl Bvh {
 
     /// The same tree of triangles around moved corners.
     pub fn refitted(&self, corners_of: impl Fn(u32) -> [Vec3; 3] + Sync) -> Self {
-        let moved = |leaf: &Leaf| Leaf::new(leaf.triangles.into_iter().take_while(|&t| t != Leaf::SPARE), &corners_of);
-        let (leaves, leaf_bounds): (Vec<_>, Vec<_>) = self.leaves.par_iter().with_min_len(512).map(moved).unzip();
+        let packed = if let Some(Packing::Triangles(all, ..)) = &self.packing { &all[..] } else { &[] };
+        let moved = |triangles: &[u32; WIDTH]| {
+            Leaf::new(triangles.iter().copied().take_while(|&own| own != Leaf::SPARE), &corners_of)
+        };
+        let all = self.leaves.par_iter().map(|leaf| &leaf.triangles).chain(packed);
+        let (leaves, leaf_bounds): (Vec<_>, Vec<_>) = all.with_min_len(512).map(moved).unzip();
         let bounds_of = |nodes: &[Node], link: u32| match (link & Link::KIND, (link & Link::INDEX) as usize) {
             (Link::NODE, index) => nodes[index].boxes().fold(Bounds::EMPTY, Bounds::union),
             (Link::LEAF, index) => leaf_bounds[index],
@@ -301,6 +341,11 @@ impl Bvh {
 
     /// The memory of this hierarchy, without its children's.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.nodes) + size_of_val(&*self.leaves) + size_of_val(&*self.placements)
+        let packed = if let Some(Packing::Triangles(all, ..)) = &self.packing { size_of_val(&**all) } else { 0 };
+        size_of_val(&*self.nodes)
+            + size_of_val(&*self.leaves)
+            + size_of_val(&*self.placements)
+            + size_of_val(&*self.bunches)
+            + packed
     }
 }

@@ -38,7 +38,7 @@ fn flatten(nodes: &[Node], world_from_parent: DAffine3, triangles: &mut Vec<[DVe
                         .extend(corners.map(|corners| corners.map(|corner| place.transform_point3(corner.as_dvec3()))));
                 }
                 Content::Group(nodes) => flatten(nodes, place, triangles),
-                Content::Light(_) | Content::Herd(_) => {}
+                Content::Light(_) | Content::Herd(_) | Content::Flock(_) => {}
             }
         }
     }

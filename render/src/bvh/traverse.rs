@@ -14,7 +14,9 @@ use glam::{Vec3A, Vec4};
 
 use super::flight::{Flight, Hit, IN_FLIGHT, LocalRay, Queue};
 use super::kernels::{self, Meeting};
+use super::packed::inverse_rows;
 use super::sheets::Pass;
+use super::unpack::{Unpacker, Visits};
 use super::{Bvh, Leaf, Link, MAX_NESTING, Node, WIDTH};
 use crate::Ray;
 use crate::simd::*;
@@ -25,7 +27,7 @@ const LANE_NUMBERS: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13
 pub(crate) type Filter<'a> = &'a dyn Fn(usize, &Hit) -> bool;
 
 /// The index of a local ray, and the node or leaf that it is about to test.
-type Visit<T> = (usize, *const T);
+pub(super) type Visit<T> = (usize, *const T);
 
 /// The working memory of traversal, kept between calls.
 ///
@@ -55,6 +57,7 @@ pub(crate) struct Traversal {
     meetings: [Meeting; IN_FLIGHT],
     /// For each visit to a leaf, a bit for each triangle that was hit.
     struck: [u8; IN_FLIGHT],
+    unpacker: Unpacker,
 }
 
 impl Traversal {
@@ -76,6 +79,7 @@ impl Traversal {
             leaf_visits: [(0, std::ptr::null()); _],
             meetings: [Meeting::default(); _],
             struck: [0; _],
+            unpacker: Unpacker::new(),
         })
     }
 
@@ -92,13 +96,22 @@ impl Traversal {
         hits.resize(rays.len(), Hit::MISS);
         let waiting = self.first_pass::<S, ANY>(simd, worlds, rays, hits);
         self.reset(worlds, waiting);
-        let mut started = 0;
+        let (mut started, is_packed) = (0, worlds.iter().any(|world| world.is_packed));
         while started < waiting || self.nodes.len + self.leaves.len + self.placements.len > 0 {
             self.find_visits();
+            if is_packed {
+                self.find_packed(simd);
+            }
             started += self.start(worlds, rays, started..waiting);
             self.enter_placements();
+            if is_packed {
+                self.unpack(simd, false);
+            }
             self.test_nodes::<S, ANY>(simd);
-            let struck = self.test_leaves(simd);
+            if is_packed {
+                self.unpack(simd, true);
+            }
+            let struck = self.test_leaves(simd, is_packed);
             self.record_hits::<S, ANY>(simd, struck, hits, filter);
             self.pop();
             self.sort(simd);
@@ -175,6 +188,41 @@ impl Traversal {
         }
     }
 
+    #[inline(always)]
+    fn visits(&mut self) -> (&mut Unpacker, Visits<'_, Node>, Visits<'_, Leaf>) {
+        let locals = &self.locals;
+        let nodes = Visits { locals, queue: &self.nodes, visits: &mut self.node_visits };
+        (&mut self.unpacker, nodes, Visits { locals, queue: &self.leaves, visits: &mut self.leaf_visits })
+    }
+
+    #[simd]
+    fn find_packed<S: Simd>(&mut self, _simd: S) {
+        for (flight, link) in self.placements.entries() {
+            // SAFETY: as in `enter_placements`.
+            let places = unsafe { &(*self.locals[Self::level(link) * IN_FLIGHT + flight].bvh).places };
+            if places.count() > 0 {
+                prefetch(places.get(link & Link::INDEX).1);
+            }
+        }
+        let (unpacker, nodes, leaves) = self.visits();
+        unpacker.find(nodes, leaves);
+    }
+
+    #[simd]
+    fn unpack<S: Simd>(&mut self, _simd: S, has_tested_nodes: bool) {
+        let (unpacker, nodes, leaves) = self.visits();
+        if has_tested_nodes { unpacker.unpack_leaves(leaves) } else { unpacker.unpack_nodes(nodes, leaves) }
+    }
+
+    #[simd]
+    fn test_spans<S: Simd>(&mut self, simd: S) {
+        let leaves = Visits { locals: &self.locals, queue: &self.leaves, visits: &mut self.leaf_visits };
+        for i in set_bits(self.unpacker.spans()) {
+            let reach = self.flights[self.leaves.flights[i] as usize % IN_FLIGHT].reach;
+            self.struck[i] = Unpacker::test_span(simd, &leaves, i, reach, &mut self.meetings[i]) as u8;
+        }
+    }
+
     /// Gives idle flights some of the rays at these places in the waiting list, and counts them.
     #[inline(always)]
     fn start(&mut self, worlds: &[Arc<Bvh>], rays: &[Ray], places: Range<usize>) -> usize {
@@ -202,16 +250,35 @@ impl Traversal {
             let ray = &self.locals[level * IN_FLIGHT + flight];
             // SAFETY: the flight has entered this level, and the worlds keep its hierarchy alive.
             let bvh = unsafe { &*ray.bvh };
-            let placement = &bvh.placements[(link & Link::INDEX) as usize];
-            let child = &bvh.children[placement.child as usize];
-            let origin = placement.child_from_parent * (ray.origin - Vec3A::from(placement.origin));
-            let direction = placement.child_from_parent * ray.direction;
-            self.locals[(level + 1) * IN_FLIGHT + flight].set(origin, direction, &child.bvh, child.filtered);
+            let (child, origin, direction) = match bvh.placements.get((link & Link::INDEX) as usize) {
+                Some(own) => {
+                    let origin = own.child_from_parent * (ray.origin - Vec3A::from(own.origin));
+                    (own.child as usize, origin, own.child_from_parent * ray.direction)
+                }
+                None => Self::enter_flock(ray, bvh, link & Link::INDEX),
+            };
+            let (child, inner) = (&bvh.children[child], &mut self.locals[(level + 1) * IN_FLIGHT + flight]);
+            inner.set(origin, direction, &child.bvh, child.filtered);
+            inner.child = child;
             self.trails[flight].placements[level] = link & Link::INDEX;
             (self.stepped.flights[at], self.stepped.links[at]) =
                 (flight as u32, child.bvh.root | (level as u32 + 1) << Link::INDEX_BITS);
         }
         self.stepped.len += std::mem::take(&mut self.placements.len);
+    }
+
+    /// The child of a place of `flock`, and the ray there. Where that is absent, the ray leads away from everything.
+    #[inline(always)]
+    fn enter_flock(ray: &LocalRay, flock: &Bvh, number: u32) -> (usize, Vec3A, Vec3A) {
+        let (child, place) = flock.places.get(number);
+        // SAFETY: a flock is never a world, so the ray has entered it as a child, which its parent keeps alive.
+        let absent = unsafe { ray.child.as_ref() }.and_then(|own| own.absent.as_ref());
+        if absent.is_some_and(|absent| absent.binary_search(&number).is_ok()) {
+            return (child, Vec3A::splat(1e19), Vec3A::ONE);
+        }
+        let [x, y, z] = inverse_rows(place.matrix3.into());
+        let child_from_flock = glam::Mat3A::from_cols(x, y, z).transpose();
+        (child, child_from_flock * (ray.origin - Vec3A::from(place.translation)), child_from_flock * ray.direction)
     }
 
     /// Stacks the children that each ray enters.
@@ -243,12 +310,15 @@ impl Traversal {
 
     /// Returns a bit for each visit that hit a triangle.
     #[inline(always)]
-    fn test_leaves<S: Simd>(&mut self, simd: S) -> u64 {
+    fn test_leaves<S: Simd>(&mut self, simd: S, is_packed: bool) -> u64 {
         for (i, (flight, _)) in self.leaves.entries().enumerate() {
             // SAFETY: as for nodes.
             let (ray, leaf) = unsafe { (self.locals.get_unchecked(self.leaf_visits[i].0), &*self.leaf_visits[i].1) };
             self.struck[i] =
                 kernels::triangles(simd, ray, leaf, self.flights[flight].reach, &mut self.meetings[i]) as u8;
+        }
+        if is_packed && self.unpacker.spans() != 0 {
+            self.test_spans(simd);
         }
         let all = fearless_simd::u8x64::load_array_ref(simd, &self.struck).simd_ne(0).to_bitmask();
         all & 1u64.unbounded_shl(self.leaves.len as u32).wrapping_sub(1)

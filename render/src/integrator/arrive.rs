@@ -6,23 +6,17 @@ use shardlight_components::data::Surface;
 
 use super::scatter::Point;
 use super::subsurface::Walker;
+use super::water::Footing;
 use super::{Medium, Path, Wave};
 use crate::Ray;
 use crate::bsdf::{Body, DisneyInputs};
-use crate::scene::{Facet, Object, Site};
+use crate::scene::{Facet, Site};
 use crate::simd::*;
 
 /// Whether rays can get inside.
 #[inline(always)]
 fn is_glass(surface: &Surface) -> bool {
     surface.spec_trans.factor > 0.0 && !surface.thin && surface.kind == MaterialKind::Principled
-}
-
-impl Medium {
-    #[inline(always)]
-    pub(super) fn inside(object: &Object, absorption: Vec3) -> Self {
-        Self { absorption, object: std::ptr::from_ref(object).addr() }
-    }
 }
 
 /// Hits are looked up this many at a time. Each stage is a short loop of its own, so that the processor can overlap
@@ -38,12 +32,19 @@ impl Wave<'_> {
             (&mut self.paths[load.path as usize], &self.tracer.scene.worlds[ray.world as usize].lights);
         if path.seeks_lights && lights.has_passable() {
             let ray = Ray { reach: distance, ..*ray };
-            let found = lights.passed(simd, &ray, load.normal, load.pdf, path.medium.absorption, &mut self.near_lights);
+            let found = lights.passed(
+                simd,
+                &ray,
+                load.normal,
+                load.pdf,
+                (path.medium.absorption, path.unlit_by),
+                &mut self.near_lights,
+            );
             path.radiance += load.weight * found;
         }
         path.beam.0 += path.beam.1 * distance;
         if absorption.max_element() > 0.0 {
-            load.weight *= (-absorption * distance).exp();
+            load.weight *= (-absorption * distance.min(1e30)).exp();
         }
     }
 
@@ -84,8 +85,13 @@ impl Wave<'_> {
     fn escape<S: Simd>(&mut self, simd: S, rays: &[u32]) {
         // Each direction comes with the number of its world, and each weight with its density.
         let (mut ends, mut weights) = ([Vec4::ZERO; LANES], [Vec4::ZERO; LANES]);
+        let mut unlit_by = Words::splat(simd, 0);
         for (lane, &i) in rays.iter().enumerate().take(LANES) {
-            self.travel(simd, i as usize, f32::INFINITY, Vec3::ZERO);
+            let path = &self.paths[self.current.loads[i as usize].path as usize];
+            // Water without a floor is endless. Any other solid that a ray never leaves has a hole.
+            let absorption = if path.medium.water.is_some() { path.medium.absorption } else { Vec3::ZERO };
+            unlit_by[lane] = path.unlit_by;
+            self.travel(simd, i as usize, f32::INFINITY, absorption);
             ends[lane] = bytemuck::cast::<_, [Vec4; 2]>(self.current.rays[i as usize])[1];
             weights[lane] = bytemuck::cast::<_, [Vec4; 2]>(self.current.loads[i as usize])[0];
         }
@@ -95,8 +101,8 @@ impl Wave<'_> {
             if lanes == 0 {
                 continue;
             }
-            let found =
-                Vectors::new(r, g, b) * world.lights.escaped(simd, Vectors::new(x, y, z), pdf, self.bounce == 0);
+            let found = Vectors::new(r, g, b)
+                * world.lights.escaped(simd, Vectors::new(x, y, z), pdf, unlit_by, self.bounce == 0);
             let covered = self.bounce > 0 || world.lights.has_background();
             for lane in set_lanes(lanes) {
                 let path = &mut self.paths[self.current.loads[rays[lane] as usize].path as usize];
@@ -130,6 +136,15 @@ impl Wave<'_> {
             return;
         }
 
+        if self.adjusts_lights {
+            let own = &mut self.paths[path];
+            own.unlit_by = site.object.shape.unlit_by;
+            own.footing = match (own.medium.water, own.footing) {
+                (Some(_), Footing::Submerged) if surface.is_water => Footing::Surfacing,
+                (Some(_), _) if !surface.is_water => Footing::Submerged,
+                _ => Footing::Dry,
+            };
+        }
         site.blur(facet, self.paths[path].beam.0, cos);
         let is_matte = surface.kind == MaterialKind::Diffuse;
         let packet = if is_matte { &mut self.matte } else { &mut self.principled };
@@ -149,7 +164,7 @@ impl Wave<'_> {
         packet.beyond[lane] = match body {
             Body::Sheet => (self.paths[path].medium, 1.0),
             Body::Outside => (Medium::AIR, 1.0 / surface.ior),
-            Body::Solid | Body::Scattering => (Medium::inside(site.object, surface.absorption), surface.ior),
+            Body::Solid | Body::Scattering => (Medium::inside(site.object, surface, facet.position.y), surface.ior),
         };
         if body == Body::Scattering {
             let (point, inputs) = (&packet.points[lane], &packet.inputs[lane]);

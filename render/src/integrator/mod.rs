@@ -8,6 +8,7 @@ mod arrive;
 mod scatter;
 mod subsurface;
 mod teleport;
+mod water;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec4};
@@ -20,6 +21,7 @@ use crate::scene::Ticket;
 use crate::simd::*;
 use crate::{Ray, RayCounts, Region, Scene, Tracer};
 use scatter::Packet;
+use water::{Footing, Water};
 
 /// Paths in a wave: enough to fill packets at late bounces, and few enough to stay in the second-level cache.
 pub(crate) const WAVE: usize = 1024;
@@ -49,6 +51,9 @@ struct Path {
     /// What refraction has divided the throughput by. Leaving the solid gives that back, so roulette ignores it.
     squeeze: f32,
     medium: Medium,
+    footing: Footing,
+    /// The links of the lights that leave dark the shape that it has last met.
+    unlit_by: u32,
     /// How many shards it has met.
     shards: u16,
     /// Whether its ray must collect the quads and spheres that it passes through.
@@ -68,12 +73,14 @@ impl Path {
 #[derive(Clone, Copy, PartialEq)]
 struct Medium {
     absorption: Vec3,
+    scattering: f32,
+    water: Option<Water>,
     /// The address of the object, which only tells it from others.
     object: usize,
 }
 
 impl Medium {
-    const AIR: Self = Self { absorption: Vec3::ZERO, object: 0 };
+    const AIR: Self = Self { absorption: Vec3::ZERO, scattering: 0.0, water: None, object: 0 };
 }
 
 /// What travels with a ray.
@@ -155,6 +162,14 @@ pub(crate) struct Wave<'a> {
     shadows: Queue,
     matte: Packet,
     principled: Packet,
+    hazy: Packet,
+    /// Shadow rays under water, and for each the direction and the distance of its light.
+    bent: Queue,
+    aloft: Vec<(Vec3, f32)>,
+    has_volume: bool,
+    /// Whether the sample of a light can need more than a look at the BSDF.
+    adjusts_lights: bool,
+    lens_medium: Option<Medium>,
     walkers: Vec<subsurface::Walker>,
     near_lights: Vec<u32>,
     /// The rays that hit something, and those that did not.
@@ -163,6 +178,7 @@ pub(crate) struct Wave<'a> {
 
 impl<'a> Wave<'a> {
     pub fn new(tracer: &'a Tracer, size: [u32; 2]) -> Self {
+        let has_volume = tracer.scene.worlds.iter().any(|world| world.group.has_volume);
         Self {
             tracer,
             size,
@@ -176,6 +192,12 @@ impl<'a> Wave<'a> {
             shadows: Queue::default(),
             matte: Packet::new(),
             principled: Packet::new(),
+            hazy: Packet::new(),
+            bent: Queue::default(),
+            aloft: Vec::new(),
+            has_volume,
+            adjusts_lights: has_volume || tracer.scene.worlds.iter().any(|world| world.lights.has_traits()),
+            lens_medium: (!has_volume).then_some(Medium::AIR),
             walkers: Vec::new(),
             near_lights: Vec::new(),
         }
@@ -207,12 +229,18 @@ impl<'a> Wave<'a> {
             if self.tracer.scene.worlds.iter().any(|world| world.group.has_portal) {
                 self.teleport(simd);
             }
+            if self.has_volume {
+                self.drift(simd);
+            }
             self.arrive(simd);
             if !self.walkers.is_empty() {
                 self.walk(simd);
             }
             self.scatter_matte(simd);
             self.scatter_principled(simd);
+            if !self.bent.rays.is_empty() {
+                self.surface(simd);
+            }
 
             let ticket = |ray: usize| self.paths[self.shadows.loads[ray].path as usize].ticket(false);
             self.caster.cast::<S, true>(simd, &self.shadows.rays, &mut self.hits, ticket);
@@ -225,9 +253,17 @@ impl<'a> Wave<'a> {
         }
     }
 
+    /// For the rarer kinds of rays, which share one copy of the code.
+    #[simd]
+    fn cast_closest<S: Simd>(&mut self, simd: S, rays: &[Ray], ticket: &dyn Fn(usize) -> Ticket) {
+        self.caster.cast::<S, false>(simd, rays, &mut self.hits, ticket);
+    }
+
     /// Makes the camera rays.
     #[simd]
     fn start<S: Simd>(&mut self, simd: S, starts: &[PathStart]) {
+        let medium = self.lens_medium.unwrap_or_else(|| self.medium_of_lens(simd));
+        self.lens_medium = Some(medium);
         let lens = &self.tracer.lens;
         let beam = lens.beam(self.size[0]);
         self.paths.clear();
@@ -239,7 +275,9 @@ impl<'a> Wave<'a> {
             beam,
             specular: 1.0,
             squeeze: 1.0,
-            medium: Medium::AIR,
+            medium,
+            footing: Footing::Dry,
+            unlit_by: 0,
             shards: 0,
             seeks_lights: false,
             has_passed: false,

@@ -3,9 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};
 
+use super::water::{Footing, SURFACING};
 use super::{Medium, Segment, Wave};
-use crate::bsdf::{Bsdf, Disney, DisneyInputs, Lambert};
-use crate::light::{Aim, LightSamples, Receiver};
+use crate::bsdf::{Bsdf, Disney, DisneyInputs, Haze, Lambert};
+use crate::light::{Aim, LightSamples, Receiver, UNSAMPLED};
 use crate::sampler::{Purpose, Sampler};
 use crate::simd::*;
 
@@ -51,6 +52,9 @@ impl Packet {
         Self { points, segments, inputs, beyond: [(Medium::AIR, 1.0); LANES], len: 0 }
     }
 }
+
+/// For each lane whose shadow ray is bent by water, the direction and the distance of its light.
+type Aloft = [Option<(Vec3, f32)>; LANES];
 
 /// A packet in vector form.
 struct Vertices<S: Simd> {
@@ -163,6 +167,15 @@ impl Wave<'_> {
         }
     }
 
+    #[simd]
+    pub(super) fn scatter_hazy<S: Simd>(&mut self, simd: S) {
+        if self.hazy.len > 0 {
+            let at = Vertices::load(simd, &self.hazy);
+            self.scatter(simd, &at, &Bases::around(at.normal), &Haze(simd));
+            self.hazy.len = 0;
+        }
+    }
+
     #[inline(always)]
     fn scatter<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B) {
         let lit_side = basis.z.only(!bsdf.transmits());
@@ -192,6 +205,9 @@ impl Wave<'_> {
         for lane in set_lanes(goes_on.to_bitmask()) {
             self.next.push(&segments[lane]);
             let path = &mut self.paths[at.path[lane] as usize];
+            if let (false, Footing::Surfacing, Some(load)) = (B::MATTE, path.footing, self.next.loads.last_mut()) {
+                load.pdf = if crosses.test(lane) { SURFACING } else { UNSAMPLED };
+            }
             (path.seeks_lights, path.specular, path.beam.1) =
                 (!B::MATTE, path.specular * specular[lane], path.beam.1 + growth[lane]);
             if !B::MATTE && crosses.test(lane) {
@@ -230,15 +246,58 @@ impl Wave<'_> {
                 }
             } else {
                 let (origin, mut aims) = (at.normal.mul_add(at.offset, at.position), [Aim::NONE; LANES]);
+                let mut light = Words::splat(simd, 0);
                 for lane in set_lanes(lanes) {
                     let receiver = Receiver { position: origin.lane(lane), normal: lit_side.lane(lane) };
                     let (choice, random) =
                         ([choice[0][lane], choice[1][lane]], Vec2::new(random[0][lane], random[1][lane]));
-                    worlds[at.world[lane] as usize].lights.aim_local(simd, &receiver, choice, random, &mut aims[lane]);
+                    light[lane] = worlds[at.world[lane] as usize].lights.aim_local(
+                        simd,
+                        &receiver,
+                        choice,
+                        random,
+                        &mut aims[lane],
+                    );
                 }
                 samples = LightSamples::from_aims(simd, &aims, random);
+                samples.light = light;
             }
-            self.connect(simd, at, basis, bsdf, &samples);
+            let mut aloft = [None; LANES];
+            if self.adjusts_lights {
+                self.adjust(simd, at, lanes, &mut samples, &mut aloft);
+            }
+            self.connect(simd, at, basis, bsdf, &samples, &aloft);
+        }
+    }
+
+    /// Applies the links and the images of lights, and bends them into water. `aloft` gets where each of those really is.
+    #[simd]
+    fn adjust<S: Simd>(
+        &self,
+        _simd: S,
+        at: &Vertices<S>,
+        lanes: u64,
+        samples: &mut LightSamples<S>,
+        aloft: &mut Aloft,
+    ) {
+        let findable = samples.findable(false).to_bitmask();
+        for lane in set_lanes(lanes & samples.pdf.simd_gt(0.0).to_bitmask()) {
+            let (path, lights) =
+                (&self.paths[at.path[lane] as usize], &self.tracer.scene.worlds[at.world[lane] as usize].lights);
+            let (point, direction, distance) =
+                (at.position.lane(lane), samples.direction.lane(lane), samples.distance[lane]);
+            let mut factor = lights.factor(samples.light[lane], path.unlit_by, point + direction * distance);
+            match (path.footing, path.medium.water.and_then(|water| water.bend(point, direction, distance))) {
+                (Footing::Surfacing, _) => factor = Vec3::ZERO,
+                (Footing::Submerged, Some((bent, passed))) => {
+                    let ratio = if findable >> lane & 1 == 1 { SURFACING / samples.pdf[lane] } else { 0.0 };
+                    factor *= passed / (1.0 + ratio * ratio);
+                    aloft[lane] = Some((direction, distance));
+                    samples.redirect(lane, bent);
+                }
+                _ => {}
+            }
+            samples.dim(lane, factor);
         }
     }
 
@@ -251,6 +310,7 @@ impl Wave<'_> {
         basis: &Bases<S>,
         bsdf: &B,
         light: &LightSamples<S>,
+        aloft: &Aloft,
     ) {
         let local = basis.local(light.direction);
         let response = bsdf.respond(simd, local);
@@ -272,14 +332,21 @@ impl Wave<'_> {
             if B::MATTE { light.distance } else { light.distance - only(crosses, 4.0 * at.offset / local.z.abs()) };
         let mut segments = at.segments(light.direction, reach, arriving, light.pdf, at.normal);
         for lane in set_lanes(counts.to_bitmask()) {
+            if let Some(aloft) = aloft[lane] {
+                self.bent.push(&segments[lane]);
+                self.aloft.push(aloft);
+                continue;
+            }
             let Segment { ray, load } = &mut segments[lane];
             let medium = if !B::MATTE && crosses.test(lane) {
                 &self.principled.beyond[lane].0
             } else {
                 &self.paths[load.path as usize].medium
             };
-            if medium.absorption != Vec3::ZERO && ray.reach.is_finite() {
-                load.weight *= (-medium.absorption * ray.reach.max(0.0)).exp();
+            if (medium.absorption != Vec3::ZERO || medium.scattering > 0.0)
+                && (ray.reach.is_finite() || medium.water.is_some())
+            {
+                load.weight *= medium.transmittance(ray.reach.clamp(0.0, 1e30));
             }
             self.shadows.push(&segments[lane]);
         }

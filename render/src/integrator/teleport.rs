@@ -3,7 +3,7 @@
 //! The ray beyond the shard is traced before the path commits to it. That is the probe, and since a path that does
 //! teleport needs the same ray, it costs nothing extra.
 
-use glam::{Vec3, Vec3A};
+use glam::Vec3A;
 
 use super::{Medium, Wave};
 use crate::bvh::Hit;
@@ -65,7 +65,7 @@ impl<'a> Wave<'a> {
         let cos = exit.normal.dot(direction);
 
         // A ray inside the shard has had its chance on the way in. A second one would show a refracted ghost.
-        let within = cos > 0.0 && path.medium.object == Medium::inside(site.object, Vec3::ZERO).object;
+        let within = cos > 0.0 && path.medium.object == Medium::inside(site.object, site.surface(), 0.0).object;
         if within || path.shards >= MAX_SHARDS {
             return None;
         }

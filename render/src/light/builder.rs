@@ -8,7 +8,7 @@ use shardlight_components::data::{Emitter, EmitterShape, Texture, TriangleMesh};
 
 use super::dome::{Dome, Sky};
 use super::mesh::{GlowingTriangles, MeshLight};
-use super::{Address, Distant, Lights, Local, Point, Quad, Sun, Tree};
+use super::{Address, Distant, Lights, Local, Point, Quad, Sun, Traits, Tree};
 use crate::bvh::MAX_NESTING;
 use crate::scene::{Group, Member, Memo, Object, Same};
 use crate::{BuildError, Content, Node};
@@ -31,6 +31,8 @@ struct Found {
     distant: Vec<Distant>,
     local: Vec<Local>,
     meshes: HashMap<Address, u32>,
+    /// Those of the distant lights, and of the local ones that are no meshes.
+    traits: [Vec<Traits>; 2],
 }
 
 impl LightBuilder {
@@ -41,11 +43,14 @@ impl LightBuilder {
         let mut found = Found::default();
         self.add_lights(nodes, Affine3A::IDENTITY, &mut found);
         self.add_glowing(group, Affine3A::IDENTITY, [u32::MAX; MAX_NESTING], 0, &mut found);
-        let Found { distant, local, meshes } = found;
+        let Found { distant, local, meshes, traits } = found;
+        let is_plain = traits.iter().flatten().all(Traits::is_plain);
+        let traits = traits.into_iter().flatten().filter(|_| !is_plain).collect();
 
         let power = |light: &Distant| match light {
             Distant::Dome(dome) => dome.sampled_irradiance(),
             Distant::Sun(sun) => sun.irradiance(),
+            Distant::Backdrop(_) => 0.0,
         };
         // Halfway to an even choice, since the brightest may be the one that is blocked.
         let total: f32 = distant.iter().map(|light| power(light).sqrt()).sum();
@@ -56,7 +61,7 @@ impl LightBuilder {
             Local::Mesh(mesh) => mesh.source(),
         });
         let tree = Tree::new(&sources.collect::<Vec<_>>());
-        Ok(Lights { distant: distant.map(|(chance, light)| (light, chance)).collect(), local, tree, meshes })
+        Ok(Lights { distant: distant.map(|(chance, light)| (light, chance)).collect(), local, tree, meshes, traits })
     }
 
     pub fn forget_meshes(&mut self) {
@@ -75,13 +80,20 @@ impl LightBuilder {
                 match &node.content {
                     Content::Light(emitter) => self.add_light(emitter, &world_from_copy, found),
                     Content::Group(nodes) => self.add_lights(nodes, world_from_copy, found),
+                    Content::Flock(lists) => {
+                        for list in lists.iter().filter(|list| count_lights(&list.nodes) > 0) {
+                            list.present()
+                                .for_each(|place| self.add_lights(&list.nodes, world_from_copy * place, found));
+                        }
+                    }
                     Content::Shape(_) | Content::Herd(_) => {}
                 }
             }
         }
     }
 
-    fn add_light(&mut self, Emitter { shape, strength, falloff, .. }: &Emitter, place: &Affine3A, found: &mut Found) {
+    fn add_light(&mut self, emitter: &Emitter, place: &Affine3A, found: &mut Found) {
+        let Emitter { shape, strength, falloff, backdrop, .. } = emitter;
         // A black dome still covers the background.
         let dark = strength.max_element() <= 0.0 && !matches!(shape, EmitterShape::Dome { .. });
         if dark || !place.is_finite() || !strength.is_finite() {
@@ -104,10 +116,23 @@ impl LightBuilder {
                 found.distant.push(Distant::Sun(Sun::new(place, *half_angle, *strength)))
             }
             EmitterShape::Dome { map, background } => {
-                let sky = map.as_ref().map(|map| self.skies.get_or_make(Same::of(map), || Arc::new(Sky::new(map))));
-                found.distant.push(Distant::Dome(Dome::new(place, sky, *strength, *background)));
+                let mut sky = |map: &Arc<Texture>| self.skies.get_or_make(Same::of(map), || Arc::new(Sky::new(map)));
+                let shown = backdrop
+                    .as_ref()
+                    .filter(|_| *background)
+                    .map(|map| Dome::new(place, Some(sky(map)), *strength, true));
+                found.distant.push(Distant::Dome(Dome::new(
+                    place,
+                    map.as_ref().map(sky),
+                    *strength,
+                    *background && shown.is_none(),
+                )));
+                found.distant.extend(shown.map(Distant::Backdrop));
             }
             _ => {}
+        }
+        for (traits, count) in found.traits.iter_mut().zip([found.distant.len(), found.local.len()]) {
+            traits.resize_with(count, || Traits::of(emitter, place));
         }
     }
 
@@ -122,10 +147,11 @@ impl LightBuilder {
         if !group.has_light {
             return;
         }
-        for (placement, (member, group_from_member)) in (0..).zip(&group.layout.placed) {
+        for (placement, (member, group_from_member)) in (0..).zip(group.layout.placements()) {
             address[level] = placement;
-            let world_from_member = world_from_group * *group_from_member;
-            match &group.members[*member as usize] {
+            let world_from_member = world_from_group * group_from_member;
+            match &group.members[member] {
+                _ if group.absent.as_ref().is_some_and(|absent| absent.binary_search(&placement).is_ok()) => {}
                 Member::Group(inner) => self.add_glowing(inner, world_from_member, address, level + 1, found),
                 Member::Object(object) if object.is_light => {
                     if let Some(light) = MeshLight::new(object, self.glowing_triangles(object), world_from_member) {
@@ -154,6 +180,10 @@ fn count_lights(nodes: &[Node]) -> usize {
         let each = match &node.content {
             Content::Light(_) => 1,
             Content::Group(nodes) => count_lights(nodes),
+            Content::Flock(lists) => lists
+                .iter()
+                .map(|list| count_lights(&list.nodes).saturating_mul(list.places.len()))
+                .fold(0, usize::saturating_add),
             Content::Shape(_) | Content::Herd(_) => 0,
         };
         each.saturating_mul(node.copies.as_ref().map_or(1, |copies| copies.len()))

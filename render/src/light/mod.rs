@@ -11,6 +11,7 @@ mod quad;
 mod sun;
 #[cfg(test)]
 mod tests;
+mod traits;
 mod tree;
 
 use std::collections::HashMap;
@@ -24,6 +25,7 @@ use mesh::MeshLight;
 use point::Point;
 use quad::Quad;
 use sun::Sun;
+use traits::Traits;
 pub(crate) use tree::Receiver;
 use tree::Tree;
 
@@ -85,6 +87,8 @@ pub(crate) struct LightSamples<S: Simd> {
     pub radiance: Vectors<S>,
     pub pdf: Floats<S>,
     findable: Words<S>,
+    /// For [`Lights::factor`].
+    pub light: Words<S>,
 }
 
 impl<S: Simd> LightSamples<S> {
@@ -98,6 +102,7 @@ impl<S: Simd> LightSamples<S> {
             radiance,
             pdf,
             findable: Words::splat(simd, 0),
+            light: Words::splat(simd, 0),
         }
     }
 
@@ -105,7 +110,8 @@ impl<S: Simd> LightSamples<S> {
     pub fn from_aims(simd: S, aims: &[Aim; LANES], random: [Floats<S>; 2]) -> Self {
         let [x, y, z, distance, r, g, b, pdf, ux, uy, uz, vx, vy, vz, is_quad, findable] = columns(simd, aims);
         let (direction, radiance) = (Vectors::new(x, y, z), Vectors::new(r, g, b));
-        let mut samples = Self { direction, distance, radiance, pdf, findable: findable.to_bits() };
+        let mut samples =
+            Self { direction, distance, radiance, pdf, findable: findable.to_bits(), light: Words::splat(simd, 0) };
         let is_quad = is_quad.to_bits().simd_ne(0);
         if is_quad.any_true() {
             let edges = [Vectors::new(ux, uy, uz), Vectors::new(vx, vy, vz)];
@@ -115,6 +121,19 @@ impl<S: Simd> LightSamples<S> {
             samples.pdf = is_quad.select(pdf * density, pdf);
         }
         samples
+    }
+
+    /// Makes a lane a sample of a light in another `direction`, which no path can find.
+    #[inline(always)]
+    pub fn redirect(&mut self, lane: usize, direction: Vec3) {
+        (self.direction.x[lane], self.direction.y[lane], self.direction.z[lane]) = direction.into();
+        (self.distance[lane], self.findable[lane]) = (f32::INFINITY, Findable::Never as u32);
+    }
+
+    #[inline(always)]
+    pub fn dim(&mut self, lane: usize, factor: Vec3) {
+        (self.radiance.x[lane], self.radiance.y[lane], self.radiance.z[lane]) =
+            (self.radiance.lane(lane) * factor).into();
     }
 
     /// Where a path that leaves the surface could find the same light.
@@ -137,11 +156,13 @@ pub(crate) const UNSAMPLED: f32 = 0.0;
 enum Distant {
     Dome(Dome),
     Sun(Sun),
+    /// What the camera sees of a dome that lights with another map.
+    Backdrop(Dome),
 }
 
 impl Distant {
     fn is_background(&self) -> bool {
-        matches!(self, Self::Dome(Dome { background: true, .. }))
+        matches!(self, Self::Dome(Dome { background: true, .. }) | Self::Backdrop(_))
     }
 }
 
@@ -173,11 +194,24 @@ pub(crate) struct Lights {
     local: Vec<Local>,
     tree: Tree,
     meshes: HashMap<Address, u32>,
+    /// Those of the distant lights and then of the local ones, unless all are plain.
+    traits: Vec<Traits>,
 }
 
 impl Lights {
     pub fn count(&self) -> usize {
-        self.distant.len() + self.local.len() - self.meshes.len()
+        self.distant.iter().filter(|own| !matches!(own.0, Distant::Backdrop(_))).count() + self.local.len()
+            - self.meshes.len()
+    }
+
+    pub fn has_traits(&self) -> bool {
+        !self.traits.is_empty()
+    }
+
+    /// What multiplies the light from `point` of the one that a sample names, on a shape that is `unlit_by` some links.
+    #[inline(always)]
+    pub fn factor(&self, light: u32, unlit_by: u32, point: Vec3) -> Vec3 {
+        self.traits.get(light as usize).map_or(Vec3::ONE, |own| own.factor(unlit_by, point))
     }
 
     pub fn mesh_count(&self) -> usize {
@@ -209,7 +243,7 @@ impl Lights {
         random: [Floats<S>; 2],
         samples: &mut LightSamples<S>,
     ) {
-        for (light, chance) in &self.distant {
+        for (number, (light, chance)) in (0..).zip(&self.distant) {
             let chosen = lanes & choice.simd_ge(0.0) & choice.simd_lt(*chance);
             choice -= *chance;
             if !chosen.any_true() {
@@ -218,24 +252,34 @@ impl Lights {
             let ((direction, seen), findable) = match light {
                 Distant::Dome(dome) => (dome.aim(simd, random), Findable::Always),
                 Distant::Sun(sun) => (sun.aim(simd, random), sun.findable()),
+                Distant::Backdrop(_) => continue,
             };
             samples.direction = direction.or(chosen, samples.direction);
             samples.radiance = seen.radiance.or(chosen, samples.radiance);
             samples.pdf = chosen.select(seen.pdf * *chance, samples.pdf);
             samples.findable = chosen.select(Words::splat(simd, findable as u32), samples.findable);
+            samples.light = chosen.select(Words::splat(simd, number), samples.light);
         }
     }
 
-    /// Fills `aim`, which starts as [`Aim::NONE`].
+    /// Fills `aim`, which starts as [`Aim::NONE`]. Returns the number of the light.
     #[inline(always)]
-    pub fn aim_local<S: Simd>(&self, simd: S, receiver: &Receiver, choice: [f32; 2], random: Vec2, aim: &mut Aim) {
+    pub fn aim_local<S: Simd>(
+        &self,
+        simd: S,
+        receiver: &Receiver,
+        choice: [f32; 2],
+        random: Vec2,
+        aim: &mut Aim,
+    ) -> u32 {
         let chosen = if self.local.len() == 1 { Some((0, 1.0)) } else { self.tree.choose(simd, receiver, choice[0]) };
-        let Some((index, chance)) = chosen else { return };
+        let Some((index, chance)) = chosen else { return 0 };
         match &self.local[index] {
             Local::Quad(quad) => aim.set(quad.aim(receiver.position), chance),
             Local::Point(point) => aim.set(point.aim(receiver.position, random), chance),
             Local::Mesh(mesh) => aim.set(mesh.aim(simd, receiver, choice[1], random), chance),
         }
+        (self.distant.len() + index) as u32
     }
 
     #[inline(always)]
@@ -250,16 +294,25 @@ impl Lights {
 
     /// The weighted light for rays, sampled with density `pdf`, that leave the world. The camera's see only backgrounds.
     #[simd]
-    pub fn escaped<S: Simd>(&self, simd: S, direction: Vectors<S>, pdf: Floats<S>, from_camera: bool) -> Vectors<S> {
+    pub fn escaped<S: Simd>(
+        &self,
+        simd: S,
+        direction: Vectors<S>,
+        pdf: Floats<S>,
+        unlit_by: Words<S>,
+        from_camera: bool,
+    ) -> Vectors<S> {
         let mut sum = Vectors::splat(simd, Vec3::ZERO);
-        for (light, chance) in &self.distant {
+        for (number, (light, chance)) in self.distant.iter().enumerate() {
             let seen = match light {
                 _ if from_camera && !light.is_background() => continue,
-                Distant::Dome(dome) => dome.look(simd, direction),
+                Distant::Backdrop(_) if !from_camera => continue,
+                Distant::Dome(dome) | Distant::Backdrop(dome) => dome.look(simd, direction),
                 Distant::Sun(sun) => sun.look(simd, direction),
             };
             let ratio = only(pdf.simd_ne(UNSAMPLED), seen.pdf * *chance / pdf);
-            sum = seen.radiance.mul_add(1.0 / ratio.mul_add(ratio, 1.0), sum);
+            let is_lit = (unlit_by & self.traits.get(number).map_or(0, |own| own.link)).simd_eq(0);
+            sum = seen.radiance.mul_add(only(is_lit, 1.0 / ratio.mul_add(ratio, 1.0)), sum);
         }
         sum
     }
@@ -278,7 +331,7 @@ impl Lights {
         ray: &Ray,
         normal: Vec3,
         pdf: f32,
-        absorption: Vec3,
+        (absorption, unlit_by): (Vec3, u32),
         near: &mut Vec<u32>,
     ) -> Vec3 {
         let (receiver, mut sum) = (Receiver { position: ray.origin, normal }, Vec3::ZERO);
@@ -291,7 +344,8 @@ impl Lights {
             };
             if let Some(aim) = found {
                 let chance = if pdf == UNSAMPLED { 0.0 } else { self.local_chance(simd, &receiver, index as usize) };
-                sum += aim.radiance * (-absorption * aim.distance).exp() * weight(pdf, chance * aim.pdf);
+                let factor = self.factor(self.distant.len() as u32 + index, unlit_by, ray.at(aim.distance));
+                sum += aim.radiance * factor * (-absorption * aim.distance).exp() * weight(pdf, chance * aim.pdf);
             }
         }
         sum

@@ -120,7 +120,7 @@ fn domes_and_suns_sample_their_density() {
         };
         let density = |direction| {
             let each = lights.distant.iter().map(|(light, chance)| match light {
-                Distant::Dome(dome) => dome.look(portable(), direction).pdf * *chance,
+                Distant::Dome(dome) | Distant::Backdrop(dome) => dome.look(portable(), direction).pdf * *chance,
                 Distant::Sun(sun) => sun.look(portable(), direction).pdf * *chance,
             });
             each.fold(splat(portable(), 0.0), |sum, density| sum + density)

@@ -3,13 +3,17 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use glam::{Affine3A, Mat3A, Vec3A};
+use glam::{Affine3, Affine3A, Mat3A, Vec3A};
 use rayon::prelude::*;
 use shardlight_components::data::TriangleMesh;
+use shardlight_components::data::strands::Strands;
+use shardlight_components::data::vault::Vault;
 
 use super::group::Layout;
-use super::{Content, Group, Herd, HerdMember, Member, Memo, Node, Object, Same, Scene, SceneStats, Shape, World};
-use crate::bvh::{Bvh, MAX_ENTRIES, MAX_NESTING};
+use super::{
+    Content, Copied, Group, Herd, HerdMember, Member, Memo, Node, Object, Same, Scene, SceneStats, Shape, World,
+};
+use crate::bvh::{Bvh, MAX_ENTRIES, MAX_NESTING, Places};
 use crate::light::{LightBuilder, MAX_LIGHTS};
 
 /// With more copies than this, they get a hierarchy of their own, which a change to their neighbours leaves alone.
@@ -20,6 +24,10 @@ const WORST_REFIT: f32 = 1.6;
 
 /// Every split leaves a few triangles on each side, so this many stay within [`MAX_ENTRIES`] leaves.
 const MAX_TRIANGLES: usize = 2 * MAX_ENTRIES;
+
+/// Hierarchies with their own copies of the corners are faster while they fit the caches, and take four times the memory.
+/// A scene with more triangles than the first of these has them only for its smallest meshes, up to the second.
+const ROOMY_TRIANGLES: [usize; 2] = [1 << 20, 1 << 16];
 
 /// Why a scene cannot be built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -34,6 +42,9 @@ pub enum BuildError {
     /// Too large a mesh.
     #[error("one mesh has {0} triangles, and the limit is {MAX_TRIANGLES}")]
     TooManyTriangles(usize),
+    /// Too many curves.
+    #[error("one list of curves has {0} spans, and the limit is {MAX_ENTRIES}")]
+    TooManySpans(usize),
     /// Too many lights.
     #[error("one world has more than {MAX_LIGHTS} lights and glowing meshes, counting every instance")]
     TooManyLights,
@@ -58,15 +69,27 @@ pub struct BuildCounts {
 #[derive(Clone, Default)]
 pub struct SceneBuilder {
     meshes: Memo<Same<TriangleMesh>, Arc<Bvh>>,
+    curves: Memo<Same<Strands>, Arc<Bvh>>,
     layouts: Memo<LayoutKey, Arc<Layout>>,
     lights: LightBuilder,
     counts: BuildCounts,
+    /// Where the largest hierarchies are kept from run to run.
+    #[doc(hidden)]
+    pub vault: Option<Arc<dyn Vault>>,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+/// A member's hierarchy, whether it is filtered, what is absent from it, and the bits of its transform.
+type MemberKey = (Same<Bvh>, bool, Option<Arc<[u32]>>, [u32; 12]);
+
+fn member_key(member: &Member, transform: &Affine3A) -> MemberKey {
+    let child = member.child();
+    (Same(child.bvh), child.filtered, child.absent, transform.to_cols_array().map(f32::to_bits))
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct LayoutKey {
-    /// Each member's hierarchy, whether it is filtered, and the bits of its transform.
-    members: Vec<(Same<Bvh>, bool, [u32; 12])>,
+    members: Vec<MemberKey>,
+    flock: Vec<Same<[Affine3]>>,
     copies: Option<Same<[Affine3A]>>,
     herd: Option<Same<[HerdMember]>>,
     is_world: bool,
@@ -109,21 +132,40 @@ impl SceneBuilder {
             if shape.mesh.triangles.len() > MAX_TRIANGLES {
                 return Err(BuildError::TooManyTriangles(shape.mesh.triangles.len()));
             }
+            if let Some(spans) = shape.curves.as_ref().map(|own| own.0.span_count()).filter(|own| *own > MAX_ENTRIES) {
+                return Err(BuildError::TooManySpans(spans));
+            }
         }
-        self.build_meshes(&shapes);
+        let mut seen = HashSet::new();
+        let meshes = Vec::from_iter(
+            shapes.iter().map(|shape| &*shape.mesh).filter(|mesh| seen.insert(Arc::as_ptr(&mesh.triangles))),
+        );
+        self.build_meshes(&shapes, least_packed(&meshes));
+        let mut seen = HashSet::new();
+        let curves = shapes.iter().filter_map(|shape| Some(&shape.curves.as_ref()?.0));
+        let curves = Vec::from_iter(curves.filter(|own| seen.insert(Arc::as_ptr(own))));
+        let new = Vec::from_iter(curves.iter().copied().filter(|own| self.curves.get(&Same::of(own)).is_none()));
+        for (strands, bvh) in
+            new.into_par_iter().map(|own| (own, Bvh::of_curves(own, self.vault.as_deref()))).collect::<Vec<_>>()
+        {
+            self.curves.insert(Same::of(strands), Arc::new(bvh));
+            self.counts.meshes_built += 1;
+        }
         let worlds: Arc<[World]> = worlds.iter().map(|nodes| self.world(nodes)).collect::<Result<_, _>>()?;
 
-        let mut seen = HashSet::new();
-        let meshes = shapes.iter().map(|shape| &shape.mesh).filter(|mesh| seen.insert(Arc::as_ptr(&mesh.triangles)));
-        let hierarchies = self.meshes.used().chain(self.layouts.used().map(|layout| &layout.bvh));
+        let hierarchies =
+            self.meshes.used().chain(self.curves.used()).chain(self.layouts.used().map(|layout| &layout.bvh));
         let stats = SceneStats {
-            triangles: meshes.map(|mesh| mesh.triangles.len() as u64).sum(),
+            triangles: meshes.iter().map(|mesh| mesh.triangles.len() as u64).sum(),
+            cage_triangles: meshes.iter().map(|mesh| mesh.polygons.triangles_at(mesh.triangles.len(), 0)).sum(),
+            curves: curves.iter().map(|own| own.count() as u64).sum(),
             instances: worlds.iter().map(|world| world.group.instances).fold(0, u64::saturating_add),
             lights: worlds.iter().map(|world| world.lights.count() as u64).sum(),
             mesh_lights: worlds.iter().map(|world| world.lights.mesh_count() as u64).sum(),
             bvh_bytes: hierarchies.map(|bvh| bvh.bytes() as u64).sum(),
         };
         self.meshes.finish_build();
+        self.curves.finish_build();
         self.layouts.finish_build();
         self.lights.finish_build();
         Ok(Scene { roots: worlds.iter().map(|world| world.group.layout.bvh.clone()).collect(), worlds, stats })
@@ -131,21 +173,33 @@ impl SceneBuilder {
 
     /// A pose is always refitted from its undeformed mesh, never from the last pose, so that a frame does not depend
     /// on those before it.
-    fn build_meshes(&mut self, shapes: &[&Shape]) {
+    fn build_meshes(&mut self, shapes: &[&Shape], least_packed: usize) {
         fn base(shape: &Shape) -> &Arc<TriangleMesh> {
             let same = |other: &&Arc<TriangleMesh>| {
                 Arc::ptr_eq(&other.triangles, &shape.mesh.triangles) || other.triangles == shape.mesh.triangles
             };
             shape.undeformed.as_ref().filter(same).unwrap_or(&shape.mesh)
         }
-        let build = |mesh: &TriangleMesh| Bvh::of_triangles(mesh.triangles.len(), |i| mesh.corners(i as usize));
+        let build = |mesh: &TriangleMesh, vault: Option<&dyn Vault>| match mesh.triangles.len() {
+            count if count >= least_packed => Bvh::of_large_mesh(mesh, vault),
+            count => Bvh::of_triangles(count, |i| mesh.corners(i as usize)),
+        };
         let mut seen = HashSet::new();
         let mut is_new =
             |memo: &mut Memo<_, _>, mesh| memo.get(&Same::of(mesh)).is_none() && seen.insert(Arc::as_ptr(mesh));
 
         let bases: Vec<_> = shapes.iter().map(|shape| base(shape)).collect();
-        let new: Vec<_> = bases.iter().copied().filter(|mesh| is_new(&mut self.meshes, mesh)).collect();
-        for (mesh, bvh) in new.par_iter().map(|mesh| (mesh, build(mesh))).collect::<Vec<_>>() {
+        let new = bases.iter().copied().filter(|mesh| is_new(&mut self.meshes, mesh));
+        // A large mesh keeps all threads busy by itself, and the scratch memory of several would add up.
+        let (large, small): (Vec<_>, Vec<_>) = new.partition(|mesh| mesh.triangles.len() > ROOMY_TRIANGLES[0]);
+        let large = Vec::from_iter(large.into_iter().map(|mesh| (mesh, build(mesh, self.vault.as_deref()))));
+        for (mesh, bvh) in small
+            .into_par_iter()
+            .map(|mesh| (mesh, build(mesh, self.vault.as_deref())))
+            .collect::<Vec<_>>()
+            .into_iter()
+            .chain(large)
+        {
             self.meshes.insert(Same::of(mesh), Arc::new(bvh));
             self.counts.meshes_built += 1;
         }
@@ -159,7 +213,7 @@ impl SceneBuilder {
         let refit = |(mesh, base): (&Arc<TriangleMesh>, Arc<Bvh>)| {
             let refitted = base.refitted(|i| mesh.corners(i as usize));
             let good = refitted.cost() <= WORST_REFIT * base.cost();
-            (Same::of(mesh), good, if good { refitted } else { build(mesh) })
+            (Same::of(mesh), good, if good { refitted } else { build(mesh, None) })
         };
         for (key, refitted, bvh) in poses.into_par_iter().map(refit).collect::<Vec<_>>() {
             self.meshes.insert(key, Arc::new(bvh));
@@ -200,7 +254,11 @@ impl SceneBuilder {
     ) -> Result<(), BuildError> {
         match content {
             Content::Shape(shape) => {
-                let bvh = self.meshes.get(&Same::of(&shape.mesh)).filter(|bvh| !bvh.bounds().is_empty());
+                let bvh = match &shape.curves {
+                    Some((strands, _)) => self.curves.get(&Same::of(strands)),
+                    None => self.meshes.get(&Same::of(&shape.mesh)),
+                };
+                let bvh = bvh.filter(|bvh| !bvh.bounds().is_empty());
                 let object = bvh.map(|bvh| Member::Object(Arc::new(Object::new(Shape::clone(shape), bvh))));
                 placed.extend(object.map(|object| (object, group_from_content)));
                 Ok(())
@@ -211,7 +269,50 @@ impl SceneBuilder {
                 placed.push((Member::Group(Arc::new(self.herd(herd)?)), group_from_content));
                 Ok(())
             }
+            Content::Flock(lists) => {
+                placed.extend(self.flock(lists)?.map(|group| (Member::Group(Arc::new(group)), group_from_content)));
+                Ok(())
+            }
         }
+    }
+
+    /// `None` if there is nothing to see in it.
+    fn flock(&mut self, lists: &[Copied]) -> Result<Option<Group>, BuildError> {
+        let (mut members, mut shown) = (Vec::new(), Vec::new());
+        for list in lists.iter().filter(|list| !list.places.is_empty()) {
+            let mut inner = Vec::new();
+            list.nodes.iter().try_for_each(|node| self.place(node, Affine3A::IDENTITY, &mut inner))?;
+            members.push(match &inner[..] {
+                [] => continue,
+                [(only, place)] if *place == Affine3A::IDENTITY => only.clone(),
+                _ => Member::Group(Arc::new(self.group(inner, Role::Whole)?)),
+            });
+            shown.push(list);
+        }
+        let places = match shown.iter().map(|list| list.places.len()).sum() {
+            0 => return Ok(None),
+            count @ MAX_ENTRIES.. => return Err(BuildError::TooManyCopies(count)),
+            _ => Places::new(shown.iter().map(|list| list.places.clone()).collect()),
+        };
+        let key = LayoutKey {
+            members: members.iter().map(|member| member_key(member, &Affine3A::IDENTITY)).collect(),
+            flock: places.lists().iter().map(Same::of).collect(),
+            ..LayoutKey::default()
+        };
+        let absent = shown.iter().enumerate().flat_map(|(member, list)| {
+            let start = places.start(member);
+            list.absent.iter().filter(|&&index| (index as usize) < list.places.len()).map(move |index| start + index)
+        });
+        let absent = Some(Arc::from_iter(absent)).filter(|own: &Arc<[u32]>| !own.is_empty());
+        let layout = self.layouts.get_or_make(key, || {
+            self.counts.groups_built += 1;
+            Arc::new(Layout::of_flock(&members, places, self.vault.as_deref()))
+        });
+        Ok(Some(Group {
+            absent,
+            tags: shown.iter().map(|list| (list.tag, list.first)).collect(),
+            ..Group::new(layout, members)
+        }))
     }
 
     fn herd(&mut self, herd: &Herd) -> Result<Group, BuildError> {
@@ -224,14 +325,9 @@ impl SceneBuilder {
         };
         let members: Vec<_> = herd.shapes.iter().filter_map(object).collect();
         let key = LayoutKey {
-            members: members
-                .iter()
-                .map(Member::child)
-                .map(|child| (Same(child.bvh), child.filtered, [0; 12]))
-                .collect(),
-            copies: None,
+            members: members.iter().map(|member| member_key(member, &Affine3A::IDENTITY)).collect(),
             herd: Some(Same::of(&herd.members)),
-            is_world: false,
+            ..LayoutKey::default()
         };
         let layout = self.layouts.get_or_make(key, || {
             self.counts.groups_built += 1;
@@ -253,15 +349,11 @@ impl SceneBuilder {
             return Err(BuildError::TooManyCopies(placed.len() * each.len()));
         }
         let (members, transforms): (Vec<_>, Vec<_>) = placed.into_iter().unzip();
-        let identity = |(member, transform): (&Member, &Affine3A)| {
-            let child = member.child();
-            (Same(child.bvh), child.filtered, transform.to_cols_array().map(f32::to_bits))
-        };
         let key = LayoutKey {
-            members: members.iter().zip(&transforms).map(identity).collect(),
+            members: members.iter().zip(&transforms).map(|(member, transform)| member_key(member, transform)).collect(),
             copies: copies.map(Same::of),
-            herd: None,
             is_world,
+            ..LayoutKey::default()
         };
         let layout = self.layouts.get_or_make(key, || {
             self.counts.groups_built += 1;
@@ -276,6 +368,20 @@ impl SceneBuilder {
     }
 }
 
+/// The fewest triangles with which one of these meshes gets a packed hierarchy.
+fn least_packed(meshes: &[&TriangleMesh]) -> usize {
+    let (mut sizes, mut sum) = (Vec::from_iter(meshes.iter().map(|mesh| mesh.triangles.len())), 0);
+    if sizes.iter().sum::<usize>() <= ROOMY_TRIANGLES[0] {
+        return usize::MAX;
+    }
+    sizes.sort_unstable();
+    let is_beyond = |size: &usize| {
+        sum += size;
+        sum > ROOMY_TRIANGLES[1]
+    };
+    sizes.into_iter().find(is_beyond).unwrap_or(usize::MAX)
+}
+
 fn collect_shapes<'a>(nodes: &'a [Node], shapes: &mut Vec<&'a Shape>) {
     for node in nodes {
         match &node.content {
@@ -283,6 +389,7 @@ fn collect_shapes<'a>(nodes: &'a [Node], shapes: &mut Vec<&'a Shape>) {
             Content::Light(_) => {}
             Content::Group(nodes) => collect_shapes(nodes, shapes),
             Content::Herd(herd) => shapes.extend(&herd.shapes),
+            Content::Flock(lists) => lists.iter().for_each(|list| collect_shapes(&list.nodes, shapes)),
         }
     }
 }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use glam::{Affine3A, Vec2, Vec3};
+use shardlight_components::data::strands::Strands;
 use shardlight_components::data::{Emitter, Sampler, Surface, TriangleMesh};
 
-use super::{Herd, Presence, Site};
+use super::{Copied, Herd, Presence, Site};
 
 /// Something placed in a world or in another node.
 #[derive(Clone, Debug)]
@@ -44,6 +45,8 @@ pub enum Content {
     Group(Vec<Node>),
     #[doc(hidden)]
     Herd(Arc<Herd>),
+    #[doc(hidden)]
+    Flock(Vec<Copied>),
 }
 
 /// A mesh with its materials.
@@ -62,12 +65,27 @@ pub struct Shape {
     pub tag: u64,
     #[doc(hidden)]
     pub presence: Presence,
+    /// In place of the mesh, curves, and what multiplies their base colour at the root and at the tip.
+    #[doc(hidden)]
+    pub curves: Option<(Arc<Strands>, [Vec3; 2])>,
+    /// The links of the lights that leave it dark.
+    #[doc(hidden)]
+    pub unlit_by: u32,
 }
 
 impl Shape {
     /// A mesh that neither deforms nor teleports.
     pub fn new(mesh: Arc<TriangleMesh>, materials: Vec<Arc<Surface>>) -> Self {
-        Self { mesh, undeformed: None, materials, portal: None, tag: 0, presence: Presence::Solid }
+        Self {
+            mesh,
+            undeformed: None,
+            materials,
+            portal: None,
+            tag: 0,
+            presence: Presence::Solid,
+            curves: None,
+            unlit_by: 0,
+        }
     }
 }
 

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use glam::{Affine3A, Vec3};
+use shardlight_components::data::vault::Vault;
 use shardlight_components::data::{Surface, TriangleMesh};
 
 use super::{HerdMember, Presence, Shape, Site};
-use crate::bvh::{Bvh, Child, Hit, MAX_SHEETS, Sheets};
+use crate::bvh::{Bvh, Child, Hit, MAX_SHEETS, Places, Sheets};
 
 /// A mesh this small costs less to copy into its group than to enter with a transformed ray.
 const SMALL_MESH: usize = 64;
@@ -22,7 +23,7 @@ pub(crate) struct Object {
     pub bvh: Arc<Bvh>,
     pub has_cutout: bool,
     /// Whether light sampling aims at it. What a shard or a shape that is not solid emits depends on the ray, so only
-    /// paths find that.
+    /// paths find that, and the glow of curves.
     pub is_light: bool,
 }
 
@@ -33,7 +34,10 @@ impl Object {
         }
         let is_solid = shape.presence == Presence::Solid;
         let has_cutout = !is_solid || shape.materials.iter().any(|material| material.has_cutout());
-        let is_light = is_solid && shape.portal.is_none() && shape.materials.iter().any(|material| material.emits());
+        let is_light = is_solid
+            && shape.portal.is_none()
+            && shape.curves.is_none()
+            && shape.materials.iter().any(|material| material.emits());
         Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light }
     }
 
@@ -52,14 +56,16 @@ pub(crate) enum Member {
 impl Member {
     pub fn child(&self) -> Child {
         match self {
-            Self::Object(object) => Child { bvh: object.bvh.clone(), filtered: object.has_cutout },
-            Self::Group(group) => Child { bvh: group.layout.bvh.clone(), filtered: false },
+            Self::Object(object) => Child { bvh: object.bvh.clone(), filtered: object.has_cutout, absent: None },
+            Self::Group(group) => {
+                Child { bvh: group.layout.bvh.clone(), filtered: false, absent: group.absent.clone() }
+            }
         }
     }
 
     fn small_mesh(&self) -> Option<&TriangleMesh> {
         match self {
-            Self::Object(object) if !object.has_cutout => {
+            Self::Object(object) if !object.has_cutout && object.shape.curves.is_none() => {
                 Some(&*object.shape.mesh).filter(|mesh| mesh.triangles.len() <= SMALL_MESH)
             }
             _ => None,
@@ -85,8 +91,9 @@ impl Member {
 /// The part of a group that does not depend on materials, and so outlives their changes.
 pub(crate) struct Layout {
     pub bvh: Arc<Bvh>,
-    /// Each placement's member and `group_from_member`.
-    pub placed: Vec<(u32, Affine3A)>,
+    /// Each placement's member and `group_from_member`, unless it is a flock.
+    placed: Vec<(u32, Affine3A)>,
+    pub places: Places,
     /// In a herd, one for each placement.
     pub herd: Vec<HerdMember>,
     /// For each of the hierarchy's own triangles, the placement and the triangle that it is a copy of.
@@ -125,11 +132,47 @@ impl Layout {
         if is_world {
             bvh = bvh.into_world(Sheets::new((0..).zip(corners).skip(others)));
         }
-        Self { bvh: Arc::new(bvh), placed, herd: Vec::new(), baked }
+        Self { bvh: Arc::new(bvh), placed, places: Places::default(), herd: Vec::new(), baked }
     }
 
-    /// The sum of `count` over all placements. Outside a herd, every member is placed equally often.
-    pub fn sum(&self, members: &[Member], count: impl Fn(&Member) -> u64) -> u64 {
+    pub fn of_flock(members: &[Member], places: Places, vault: Option<&dyn Vault>) -> Self {
+        let bvh = Arc::new(Bvh::of_flock(members.iter().map(Member::child).collect(), places.clone(), vault));
+        Self { bvh, placed: Vec::new(), places, herd: Vec::new(), baked: Vec::new() }
+    }
+
+    /// The member of a placement, and its `group_from_member`.
+    #[inline(always)]
+    pub fn placement(&self, number: u32) -> (usize, Affine3A) {
+        match self.placed.get(number as usize) {
+            Some(&(member, place)) => (member as usize, place),
+            None => {
+                let (member, place) = self.places.get(number);
+                (member, (*place).into())
+            }
+        }
+    }
+
+    pub fn placements(&self) -> impl Iterator<Item = (usize, Affine3A)> {
+        (0..self.placed.len() as u32 + self.places.count()).map(|number| self.placement(number))
+    }
+
+    /// The places in its list of copies, which one that only holds its `members` together does not have.
+    pub fn copies(&self, members: usize) -> usize {
+        self.places.count() as usize + if self.placed.len() > members { self.placed.len() } else { 0 }
+    }
+
+    /// Without the lists of a flock, which others hold too.
+    pub fn bytes(&self) -> usize {
+        self.bvh.bytes() + size_of_val(&*self.placed) + size_of_val(&*self.herd) + size_of_val(&*self.baked)
+    }
+
+    /// The sum of `count` over all placements. Outside a herd or a flock, every member is placed equally often.
+    pub fn sum(&self, members: &[Member], mut count: impl FnMut(&Member) -> u64) -> u64 {
+        if self.places.count() > 0 {
+            let each =
+                members.iter().zip(self.places.lists()).map(|(own, list)| count(own).saturating_mul(list.len() as u64));
+            return each.fold(0, u64::saturating_add);
+        }
         if !self.herd.is_empty() {
             return self.placed.iter().map(|(member, _)| count(&members[*member as usize])).sum();
         }
@@ -144,6 +187,11 @@ pub(crate) struct Group {
     pub instances: u64,
     pub has_light: bool,
     pub has_portal: bool,
+    /// Whether any solid in it is water or scatters.
+    pub has_volume: bool,
+    /// In a flock, the placements that are left out, and the tag and the first number of each member's list.
+    pub absent: Option<Arc<[u32]>>,
+    pub tags: Vec<(u64, u32)>,
 }
 
 impl Group {
@@ -153,7 +201,27 @@ impl Group {
             Member::Object(object) => object.shape.portal.is_some(),
             Member::Group(group) => group.has_portal,
         });
-        Self { layout, instances, has_light: members.iter().any(Member::has_light), has_portal, members }
+        let has_volume = members.iter().any(|member| match member {
+            Member::Object(object) => object.shape.materials.iter().any(|own| own.is_water || own.scattering > 0.0),
+            Member::Group(group) => group.has_volume,
+        });
+        let has_light = members.iter().any(Member::has_light);
+        Self { layout, instances, has_light, has_portal, has_volume, members, absent: None, tags: Vec::new() }
+    }
+
+    /// In the outermost flock that `hit` is in: the tag of the list, the number of the copy, and its `world_from_copy`.
+    pub fn copy(&self, hit: &Hit) -> Option<(u64, u32, Affine3A)> {
+        let (mut group, mut world_from_member) = (self, Affine3A::IDENTITY);
+        for &placement in hit.placements() {
+            let (member, place) = group.layout.placement(placement);
+            world_from_member *= place;
+            if let Some(&(tag, first)) = group.tags.get(member) {
+                return Some((tag, first + placement - group.layout.places.start(member), world_from_member));
+            }
+            let Member::Group(inner) = &group.members[member] else { break };
+            group = inner;
+        }
+        None
     }
 
     #[inline(always)]
@@ -164,9 +232,9 @@ impl Group {
                 Some(&placement) => (placement, hit.triangle),
                 None => group.layout.baked[hit.triangle as usize],
             };
-            let (member, group_from_member) = &group.layout.placed[placement as usize];
-            let world_from_member = world_from_group.map_or(*group_from_member, |outer| outer * *group_from_member);
-            match &group.members[*member as usize] {
+            let (member, group_from_member) = group.layout.placement(placement);
+            let world_from_member = world_from_group.map_or(group_from_member, |outer| outer * group_from_member);
+            match &group.members[member] {
                 Member::Object(object) => {
                     let mut site = Site::new(object, triangle as usize, hit.weights, world_from_member);
                     site.last_placement = (level as u32, placement);

@@ -2,12 +2,16 @@
 
 mod builder;
 mod description;
+#[doc(hidden)]
+mod flock;
 mod group;
 #[doc(hidden)]
 mod herd;
 mod memo;
 mod pick;
 mod site;
+#[doc(hidden)]
+mod tally;
 
 use std::sync::Arc;
 
@@ -15,12 +19,14 @@ use shardlight_components::data::Bounds;
 
 pub use builder::{BuildCounts, BuildError, SceneBuilder};
 pub use description::{Content, Node, Portal, Shape, TeleportMap};
+pub use flock::Copied;
 pub(crate) use group::{Group, Member, Object};
 pub(crate) use herd::Ticket;
 pub use herd::{Herd, HerdMember, Presence};
 pub(crate) use memo::{Memo, Same};
 pub use pick::Picked;
 pub(crate) use site::{Facet, Site};
+pub use tally::Tally;
 
 use crate::bvh::{Bvh, Hit, Traversal};
 use crate::light::Lights;
@@ -48,6 +54,10 @@ pub(crate) struct World {
 pub struct SceneStats {
     /// Triangles, counting each mesh once however often it is placed.
     pub triangles: u64,
+    /// The same before subdivision.
+    pub cage_triangles: u64,
+    /// Curves, counting each once however often it is placed.
+    pub curves: u64,
     /// Placed meshes.
     pub instances: u64,
     /// Placed lights, without glowing meshes.

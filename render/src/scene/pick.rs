@@ -1,10 +1,13 @@
 //! Which shape a ray meets, and where shapes are, for those who point at a scene.
 
-use glam::Vec2;
+use glam::{Affine3A, Vec2};
 use shardlight_components::data::Bounds;
 
 use super::{Group, Member, Scene};
 use crate::{Ray, SimdPath};
+
+/// A larger flock counts as a whole, if any of it is wanted.
+const MOST_MEASURED: u32 = 10_000;
 
 /// The closest surface along a ray. The ray does not teleport.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +19,9 @@ pub struct Picked {
     pub tag: u64,
     /// In a crowd, the id of the agent.
     pub agent: Option<u32>,
+    /// In a flock, the tag of the list, the number of the copy and its `world_from_copy`.
+    #[doc(hidden)]
+    pub copy: Option<(u64, u32, Affine3A)>,
     /// On a shard, the share of rays that teleport there, if its material lets them.
     pub teleport: Option<f32>,
     /// On a shard with a map, the texture coordinates that the map is read at.
@@ -35,6 +41,7 @@ impl Scene {
                 distance: hit.distance,
                 tag: site.object.shape.tag,
                 agent: site.member.map(|member| member.id),
+                copy: self.worlds[ray.world as usize].group.copy(hit),
                 teleport: portal.map(|portal| portal.share_at(&site)),
                 map_uv: portal.and_then(|portal| Some(portal.map.as_ref()?.uv_at(&site))),
             })
@@ -57,6 +64,8 @@ fn bounds_of(group: &Group, wanted: &dyn Fn(u64) -> bool) -> Bounds {
     if each.iter().all(|bounds| bounds.is_empty()) {
         return Bounds::EMPTY;
     }
-    let placed = group.layout.placed.iter().map(|(member, place)| each[*member as usize].transformed(place));
-    placed.fold(Bounds::EMPTY, Bounds::union)
+    if group.layout.places.count() > MOST_MEASURED {
+        return group.layout.bvh.bounds();
+    }
+    group.layout.placements().map(|(member, place)| each[member].transformed(&place)).fold(Bounds::EMPTY, Bounds::union)
 }

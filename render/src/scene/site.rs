@@ -1,12 +1,14 @@
-//! A point on a triangle: its geometry, and its material's inputs.
+//! A point on a triangle or a curve: its geometry, and its material's inputs.
 
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
-use shardlight_components::data::{NormalMap, Sampler, Surface, Textured, TriangleMesh};
+use shardlight_components::data::strands::{PIECES, Strands};
+use shardlight_components::data::{MeshPoint, NormalMap, Sampler, Surface, Textured, TriangleMesh};
 
 use super::{HerdMember, Object};
+use crate::bvh::Piece;
 use crate::simd::prefetch;
 
-/// A point on a placed triangle.
+/// A point on a placed triangle, or on a piece of a curve.
 #[derive(Clone, Copy)]
 pub(crate) struct Site<'a> {
     pub object: &'a Object,
@@ -52,7 +54,7 @@ impl<'a> Site<'a> {
     /// Starts fetching its vertices.
     #[inline(always)]
     pub fn prefetch_corners(&self) {
-        for vertex in self.mesh().triangles[self.triangle] {
+        for &vertex in self.mesh().triangles.get(self.triangle).into_iter().flatten() {
             prefetch(self.mesh().positions.as_ptr().wrapping_add(vertex as usize));
         }
     }
@@ -82,6 +84,9 @@ impl<'a> Site<'a> {
     /// offset however far out it lies and however large it is.
     #[inline(always)]
     pub fn facet_under(&self, transform: &Affine3A) -> Facet {
+        if let Some((strands, _)) = &self.object.shape.curves {
+            return self.facet_of_curve(strands, transform);
+        }
         let [a, b, c] = self.mesh().corners(self.triangle).map(Vec3A::from);
         let linear = transform.matrix3;
         let position = linear * self.blend([a, b, c]) + transform.translation;
@@ -103,6 +108,34 @@ impl<'a> Site<'a> {
         Facet { position, normal, offset: error.element_sum() * f32::EPSILON, area: 0.5 * length, edges }
     }
 
+    #[inline(never)]
+    fn facet_of_curve(&self, strands: &Strands, transform: &Affine3A) -> Facet {
+        let piece = Piece::of(&strands.span((self.triangle / PIECES) as u32), self.triangle % PIECES);
+        let ((point, [along, across]), linear) = (piece.surface(self.weights), transform.matrix3);
+        let (position, pieces) = (transform.transform_point3a(point), (PIECES * (strands.length as usize - 1)) as f32);
+        let edges = [linear * along * pieces, linear * across];
+        let normal = edges[1].normalize_or_zero().cross(edges[0].normalize_or_zero()).normalize_or(Vec3A::Y);
+        let scale = linear.abs() * Vec3A::ONE;
+        let rounding = (scale.max_element() * (point.abs().max_element() + along.length() * pieces)
+            + position.abs().max_element())
+            * 6.0;
+        let offset = rounding * f32::EPSILON + 0.01 * piece.radius(self.weights[0]) * scale.max_element();
+        Facet {
+            position,
+            normal: normal * linear.determinant().signum(),
+            offset,
+            area: 0.5 * edges[0].cross(edges[1]).length(),
+            edges,
+        }
+    }
+
+    /// On a curve, the share of the way from its root to its tip.
+    #[inline(always)]
+    fn along(&self, strands: &Strands) -> f32 {
+        let before = strands.locate((self.triangle / PIECES) as u32).1 * PIECES + self.triangle % PIECES;
+        (before as f32 + self.weights[0].clamp(0.0, 1.0)) / (PIECES * (strands.length as usize - 1)) as f32
+    }
+
     /// The point in the mesh's own space.
     #[inline(always)]
     pub fn position_in_mesh(&self) -> Vec3 {
@@ -115,21 +148,25 @@ impl<'a> Site<'a> {
         self.beam = (width, facet.area * cos.abs().max(0.1));
     }
 
-    /// A mesh without texture coordinates gets the same half square on each triangle.
-    fn uv_corners(&self, set: usize) -> [Vec2; 3] {
-        let uvs = self.mesh().uvs.get(set).and_then(Option::as_ref);
-        uvs.and_then(|uvs| uvs.corners(self.triangle)).unwrap_or([Vec2::ZERO, Vec2::X, Vec2::Y])
+    /// On a curve, u runs from its root to its tip, and v round it or across it.
+    #[inline(always)]
+    fn point(&self) -> MeshPoint<'a> {
+        let along = self.object.shape.curves.as_ref().map_or(self.weights[0], |own| self.along(&own.0));
+        MeshPoint {
+            mesh: self.mesh(),
+            triangle: self.triangle,
+            weights: [along, self.weights[1]],
+            spread: self.beam.0 / self.beam.1.sqrt(),
+        }
     }
 
-    fn uv_and_footprint(&self, map: &Sampler) -> (Vec2, f32) {
-        let [a, b, c] = self.uv_corners(map.uv_set);
-        (self.blend([a, b, c]), self.beam.0 * (0.5 * (b - a).perp_dot(c - a).abs() / self.beam.1).sqrt())
+    fn uv_corners(&self, set: usize) -> [Vec2; 3] {
+        self.point().uv_corners(set)
     }
 
     #[inline(never)]
     fn read(&self, map: &Sampler) -> Vec4 {
-        let (uv, footprint) = self.uv_and_footprint(map);
-        let value = map.color(uv, footprint);
+        let value = map.read(&self.point());
         if value.is_finite() { value.max(Vec4::ZERO) } else { Vec4::ZERO }
     }
 
@@ -160,6 +197,9 @@ impl<'a> Site<'a> {
         let mut color = self.color(&surface.base_color);
         if let Some(member) = self.member.filter(|_| surface.takes_tint) {
             color *= member.tint;
+        }
+        if let Some((strands, [root, tip])) = &self.object.shape.curves {
+            color *= root.lerp(*tip, self.along(strands));
         }
         (if surface.vertex_colors { color * self.vertex_color().truncate() } else { color }).min(Vec3::ONE)
     }
@@ -209,7 +249,9 @@ impl<'a> Site<'a> {
     pub fn tangent(&self, facet: &Facet) -> Vec3A {
         let tangent = match self.given_tangent() {
             Some((tangent, _)) => tangent,
-            None if self.mesh().uvs[0].is_some() => self.uv_axes(facet, self.uv_corners(0))[0],
+            None if self.mesh().uvs[0].is_some() || self.object.shape.curves.is_some() => {
+                self.uv_axes(facet, self.uv_corners(0))[0]
+            }
             None => self.world_from_mesh.matrix3.y_axis.cross(facet.normal),
         };
         tangent.normalize_or(self.world_from_mesh.matrix3.x_axis.normalize_or_zero())
@@ -227,15 +269,17 @@ impl<'a> Site<'a> {
             let [along_u, along_v] = self.uv_axes(facet, in_image);
             (along_u, normal.cross(along_u).dot(along_v))
         });
-        let tilt = if *heights { self.slope(map, self.blend(in_image)) } else { self.read(map).truncate() * 2.0 - 1.0 };
+        let tilt = if *heights { self.slope(map) } else { self.read(map).truncate() * 2.0 - 1.0 };
         let tangent = tangent.reject_from_normalized(normal).normalize_or_zero();
         let bitangent = normal.cross(tangent) * handedness.signum();
         ((tangent * tilt.x + bitangent * tilt.y) * *strength + normal * tilt.z.max(1e-3)).normalize_or(normal)
     }
 
     /// The normal of a height map in which white stands one hundredth of the image's width above black.
-    fn slope(&self, map: &Sampler, at: Vec2) -> Vec3 {
-        let footprint = self.uv_and_footprint(map).1 * map.image_from_uv.matrix2.determinant().abs().sqrt();
+    fn slope(&self, map: &Sampler) -> Vec3 {
+        let (uv, footprint) = self.point().uv_and_footprint(map.uv_set);
+        let at = map.image_from_uv.transform_point2(uv);
+        let footprint = footprint * map.image_from_uv.matrix2.determinant().abs().sqrt();
         let step = footprint.max(1.0 / map.texture.width().max(map.texture.height()) as f32);
         let height = |at: Vec2| map.texture.sample(at, footprint, map.wrap).x * 0.01;
         let fall = |along: Vec2| (height(at - along * step) - height(at + along * step)) / (2.0 * step);

@@ -41,12 +41,18 @@ pub(crate) fn safe_sqrt<S: Simd>(value: Floats<S>) -> Floats<S> {
 
 /// The positions of the set bits of `bits`, lowest first.
 #[inline(always)]
-pub(crate) fn set_lanes(mut bits: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let lane = (bits != 0).then(|| bits.trailing_zeros() as usize % LANES);
+        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);
-        lane
+        position
     })
+}
+
+/// The same for a mask of lanes, in a form that needs no check as an index.
+#[inline(always)]
+pub(crate) fn set_lanes(bits: u64) -> impl Iterator<Item = usize> {
+    set_bits(bits).map(|lane| lane % LANES)
 }
 
 #[inline(always)]

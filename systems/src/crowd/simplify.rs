@@ -7,7 +7,7 @@ use glam::{Vec2, Vec3};
 use meshopt::{SimplifyOptions, SimplifyVertex, VertexDataAdapter};
 use shardlight_components::data::{Bounds, Surface, TriangleMesh};
 
-use crate::sets::Sets;
+use crate::joined::Sets;
 
 /// A mesh is left with at least this many triangles.
 const FEWEST: usize = 48;

@@ -24,6 +24,7 @@ use crate::crowd::{Muster, PoseStore, Stock};
 use crate::extract::Extracted;
 use crate::library::Library;
 use crate::schedule::Redo;
+use crate::set::Makings;
 pub use crate::stamp::{Stamp, real_path};
 
 /// Changes to a stage. Each shows after the next [`Stage::go_to`].
@@ -58,6 +59,7 @@ impl Editing for Stage {
         next.world_mut().insert_resource(self.world().resource::<Wardrobe>().clone());
         next.world_mut().insert_resource(self.world().resource::<Stock>().clone());
         next.world_mut().insert_resource(self.world().resource::<PoseStore>().clone());
+        next.world_mut().insert_resource(self.world().resource::<Makings>().clone());
         next.world_mut().resource_mut::<Extracted>().builder = self.world().resource::<Extracted>().builder.clone();
         next
     }

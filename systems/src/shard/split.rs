@@ -11,10 +11,10 @@ use shardlight_components::data::{ModelMesh, TriangleMesh};
 
 use super::{Piece, Rest};
 use crate::brood::{Broods, Owner, Rank, child_of, distinct};
+use crate::joined::Sets;
 use crate::model::{Loaded, Shared};
 use crate::report::Origin;
 use crate::schedule::Redo;
-use crate::sets::Sets;
 use crate::{Part, Parts};
 
 /// Whether an entity's mesh is drawn as pieces, and not as itself.

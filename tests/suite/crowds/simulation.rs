@@ -66,8 +66,8 @@ fn a_group_sets_off_follows_its_path_and_stands_at_its_goal() {
     let file = Scratch::default().simulate(&lasting(300, men(json!({ "groups": { "all": group } }))), "a.crowd");
     let (start, end) = (places(&file, 1), places(&file, 300));
     assert!(places(&file, 10) == start && places(&file, 299) == end);
-    for agent in 0..4 {
-        let way = Vec::from_iter((1..=300).map(|frame| places(&file, frame)[agent] - start[agent]));
+    for (agent, start) in start.iter().enumerate() {
+        let way = Vec::from_iter((1..=300).map(|frame| places(&file, frame)[agent] - start));
         assert!(way.iter().any(|at| at.distance(Vec3::Z * 12.0) < 1.5), "it passes the corner");
         assert!(way[299].distance(Vec3::new(12.0, 0.0, 12.0)) < 0.6, "{}", way[299]);
         assert!((24.0 * way[70].distance(way[69]) - 3.0).abs() < 0.1);

@@ -133,6 +133,8 @@ impl Worker {
             self.answer(first.into_iter().chain(inbox.try_iter()));
             if Instant::now() >= self.next_watch {
                 self.watch_files();
+                // A Ptex file is found wanting only when a ray needs it.
+                self.warn();
             }
             let called = &self.called;
             for reply in self.preview.advance(&|| workers::look_up(called)) {
@@ -184,7 +186,11 @@ impl Worker {
         let stage = &mut self.mirror.stage;
         self.error = stage.go_to(self.moment.unwrap_or_default().frame).err();
         self.retired.push(std::mem::replace(&mut self.survey, Arc::new(stage.survey())));
-        for warning in stage.take_warnings() {
+        self.warn();
+    }
+
+    fn warn(&mut self) {
+        for warning in self.mirror.stage.take_warnings() {
             self.reply(Reply::Warning(warning));
         }
     }

@@ -135,6 +135,13 @@ fn add_component(ui: &mut Ui, form: &mut Form, data: &mut EntityData) {
     if let Some(file) = chosen_file(ui, id) {
         (data.reference, form.changed) = (Some(Reference::default().file(file)), Some("Add reference".into()));
     }
+    let id = ui.make_persistent_id("element");
+    if data.element.take_if(|element| *element == Element::default()).is_some() {
+        form.send(browse(id, Meaning::Scene));
+    }
+    if let Some(file) = chosen_file(ui, id) {
+        (data.element, form.changed) = (Some(Element::default().file(file)), Some("Add element".into()));
+    }
 }
 
 /// Gives each field that has no effect its default.
@@ -197,6 +204,12 @@ fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityDa
     if let Some(crowd) = &mut new.crowd {
         reconcile_crowd(session, &old.crowd.clone().unwrap_or_default(), crowd);
     }
+    if let Some(scatter) = new.scatter.as_mut().filter(|own| own.surface.is_empty()) {
+        scatter.surface = session.ground_for(name).unwrap_or(name).into();
+    }
+    if let Some(instance) = new.instance.as_mut().filter(|own| own.of.is_empty()) {
+        instance.of = session.first_with_instances().unwrap_or(name).into();
+    }
     if let Some(cache) = new.cache.as_mut().filter(|_| old.cache.is_none()) {
         cache.file = session.free_cache_file(name);
     }
@@ -213,10 +226,12 @@ fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityDa
             None => mesh.primitive = Some(Primitive::Cube),
             Some(before) if before.file != mesh.file => mesh.primitive = None,
             Some(_) if mesh.primitive.is_some() => {
-                *mesh = Mesh::default().primitive(mesh.primitive).material(mesh.material.take());
+                mesh.file.clear();
+                reset_idle(mesh);
             }
             Some(_) => {}
         }
+        mesh.edge_pixels.take_if(|_| mesh.subdivision == 0);
     }
     if let Some((camera, before)) = new.camera.as_mut().zip(old.camera.as_ref())
         && camera.look.is_some()

@@ -8,6 +8,7 @@ mod materials;
 mod outliner;
 mod render;
 mod scene;
+mod set;
 mod timeline;
 pub mod viewport;
 
@@ -31,15 +32,17 @@ pub enum Pane {
     Render,
     Character,
     Crowd,
+    Set,
 }
 
 impl Pane {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Outliner,
         Self::Viewport,
         Self::Inspector,
         Self::Character,
         Self::Crowd,
+        Self::Set,
         Self::Materials,
         Self::Scene,
         Self::Timeline,
@@ -54,6 +57,7 @@ impl Pane {
             Self::Inspector => "Inspector",
             Self::Character => "Character",
             Self::Crowd => "Crowd",
+            Self::Set => "Set",
             Self::Materials => "Materials",
             Self::Scene => "Scene",
             Self::Timeline => "Timeline",
@@ -70,6 +74,7 @@ pub struct Panels {
     inspector: inspector::Inspector,
     character: character::CharacterPanel,
     crowd: crowd::CrowdPanel,
+    set: set::SetPanel,
     materials: materials::MaterialList,
     timeline: timeline::Timeline,
     map: map::MapPanel,
@@ -95,6 +100,7 @@ impl Panels {
                 Pane::Inspector => self.inspector.show(ui, session, commands),
                 Pane::Character => self.character.show(ui, session, commands),
                 Pane::Crowd => self.crowd.show(ui, session, (&mut self.brush, &mut self.viewport.tool), commands),
+                Pane::Set => self.set.show(ui, session, commands),
                 Pane::Materials => self.materials.show(ui, session, commands),
                 Pane::Scene => scene::show(ui, session, commands),
                 Pane::Timeline => self.timeline.show(ui, session, commands),

@@ -97,6 +97,9 @@ impl Change<'_> {
             Addition::Fracture => self.add_as("slab", data.fracture(slab).transform(at(focus))),
             Addition::Tablet => self.add_tablet(data.transform(at(focus)), slab),
             Addition::World => self.add_world(),
+            Addition::Grass => self.add_grass(data),
+            Addition::Stones => self.add_stones(data),
+            Addition::Instance(of, number, place) => self.take_instance(&of, number, place),
             Addition::File(file) => self.import(&file, data),
         };
         name.map(|name| format!("Add {name}"))
@@ -172,7 +175,9 @@ impl Change<'_> {
             }
             _ if is_crowd(file) => self.new_crowd(Some(file)).and_then(|crowd| self.add_as(stem, data.crowd(crowd))),
             _ if is_model(file) => self.add_as(stem, data.mesh(Mesh::default().file(name))),
-            _ if files::extension(file) == "json" => self.add_as(stem, data.reference(Reference::default().file(name))),
+            _ if files::extension(file) == "json" || file.is_dir() => {
+                self.add_as(stem, data.reference(Reference::default().file(name)))
+            }
             _ if !image::is_image(file) => Err(format!(
                 "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, motion capture, a cache, crowd motion or an image",
                 files::shown(file)

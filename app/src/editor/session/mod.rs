@@ -7,6 +7,7 @@ mod crowds;
 mod keys;
 mod maps;
 mod materials;
+mod sets;
 mod structure;
 mod wash;
 

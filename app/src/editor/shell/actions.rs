@@ -48,6 +48,7 @@ const CTRL_ALT: Modifiers = CTRL.plus(ALT);
 actions! {
     New "New scene" CTRL + N;
     Open "Open…" CTRL + O;
+    OpenSet "Open a set…";
     Save "Save" CTRL + S;
     SaveAs "Save as…" CTRL_SHIFT + S;
     Import "Import…" CTRL + I;
@@ -99,7 +100,7 @@ impl Action {
     /// Whether it has anything to act on. This is asked on every frame, so it does no more than look.
     fn is_possible(self, session: Option<&Session>) -> bool {
         use Action::*;
-        let Some(session) = session else { return matches!(self, New | Open | Quit | Keys) };
+        let Some(session) = session else { return matches!(self, New | Open | OpenSet | Quit | Keys) };
         match self {
             Undo => session.document.last_step().is_some(),
             Redo => session.document.next_step().is_some(),
@@ -120,6 +121,7 @@ impl Action {
             _ if !self.is_possible(session) => None,
             New => Some(FileAction::Leave(Destination::New).into()),
             Open => Some(FileAction::Choose(Purpose::Open).into()),
+            OpenSet => Some(FileAction::Choose(Purpose::OpenSet).into()),
             Quit => Some(FileAction::Leave(Destination::Quit).into()),
             Keys => Some(Command::ShowKeys),
             _ => session.and_then(|session| self.command(session)),
@@ -193,7 +195,7 @@ impl Action {
             RenderAnimation => Command::RenderAnimation,
             CancelRender => Command::CancelRender,
             ResetLayout => Command::ResetLayout,
-            New | Open | Quit | Keys => return None,
+            New | Open | OpenSet | Quit | Keys => return None,
         })
     }
 
@@ -267,6 +269,12 @@ pub fn add_menu(ui: &mut Ui, commands: &mut Vec<Command>) {
             commands.extend(
                 ui.button(format!("{creature:?}")).clicked().then(|| Edit::Add(Addition::Creature(creature)).into()),
             );
+        }
+    });
+    ui.menu_button("Scatter", |ui| {
+        for (name, addition) in [("Grass", Addition::Grass), ("Stones", Addition::Stones)] {
+            let button = ui.button(name).on_hover_text("All over the active mesh");
+            commands.extend(button.clicked().then(|| Edit::Add(addition).into()));
         }
     });
     let others = [

@@ -25,6 +25,7 @@ const MOTIONS: Filter = ("Motion and skeletons", &["bvh", "amc", "asf", "gltf", 
 const CACHES: Filter = ("Geometry caches", &["slcache"]);
 const CROWDS: Filter = ("Crowd motion", &["crowd"]);
 const IMAGES: Filter = ("Images", &["png", "jpg", "jpeg", "bmp", "tga", "hdr", "exr"]);
+const PTEX: Filter = ("Ptex", &["ptx"]);
 const PNG: Filter = ("PNG", &["png"]);
 const EXR: Filter = ("OpenEXR", &["exr"]);
 
@@ -55,6 +56,7 @@ impl Purpose {
     fn title(&self) -> &'static str {
         match self {
             Self::Open => "Open a scene or a model",
+            Self::OpenSet => "Open the folder of a set",
             Self::SaveAs => "Save the scene",
             Self::Import => "Import a model, a scene or an image",
             Self::SaveMap(_) => "Save the map as a 16-bit PNG or an EXR",
@@ -70,11 +72,11 @@ impl Purpose {
             Self::SaveMap(_) | Self::SaveRender => &[PNG, EXR],
             Self::SaveAs | Self::Field(_, Meaning::Scene) => &[SCENES],
             Self::Field(_, Meaning::Model) => &[MODELS],
-            Self::Field(_, Meaning::Image) => &[IMAGES],
+            Self::Field(_, Meaning::Image) => &[IMAGES, PTEX],
             Self::Field(_, Meaning::Motion) => &[MOTIONS],
             Self::Field(_, Meaning::Cache) => &[CACHES],
             Self::Field(_, Meaning::Crowd) => &[CROWDS],
-            Self::Field(..) => &[],
+            Self::OpenSet | Self::Field(..) => &[],
         }
     }
 }
@@ -153,6 +155,7 @@ impl Chooser {
             dialog = purpose.filters().iter().fold(dialog, |dialog, (name, endings)| dialog.add_filter(*name, endings));
             match &name {
                 Some(name) => Means::System(Box::pin(dialog.set_file_name(name).save_file()), Instant::now()),
+                None if purpose == Purpose::OpenSet => Means::System(Box::pin(dialog.pick_folder()), Instant::now()),
                 None => Means::System(Box::pin(dialog.pick_file()), Instant::now()),
             }
         } else {

@@ -18,7 +18,7 @@ impl Editor {
             FileAction::Choose(purpose) => self.chooser.open(purpose, self.session.as_ref()),
             FileAction::Use(purpose, file) => self.use_file(purpose, file),
             FileAction::Dropped(file) if document.is_none() => self.use_file(Purpose::Open, file),
-            FileAction::Dropped(file) if files::extension(&file) == "json" && !is_model(&file) => {
+            FileAction::Dropped(file) if (files::extension(&file) == "json" && !is_model(&file)) || file.is_dir() => {
                 self.question = Some(Question::OpenOrReference(file));
             }
             FileAction::Dropped(file) => self.use_file(Purpose::Import, file),
@@ -39,7 +39,7 @@ impl Editor {
 
     fn use_file(&mut self, purpose: Purpose, file: PathBuf) {
         match (purpose, &self.session) {
-            (Purpose::Open, _) => self.act_on_files(FileAction::Leave(Destination::File(file))),
+            (Purpose::Open | Purpose::OpenSet, _) => self.act_on_files(FileAction::Leave(Destination::File(file))),
             (Purpose::SaveAs, _) if files::extension(&file) != "json" => {
                 self.after_saving = None;
                 self.notices.error(format!("{}: the name of a scene must end in .json", files::shown(&file)));
@@ -113,7 +113,7 @@ impl Editor {
             self.notices = Default::default();
         }
         let source = document.draft().source.clone();
-        if source.exists() && (document.file().is_some() || is_model(&source)) {
+        if source.exists() && (document.file().is_some() || is_model(&source) || source.is_dir()) {
             self.remember(&source);
         }
         self.panels = Panels::default();

@@ -15,7 +15,7 @@ impl Editor {
         let open = self.session.as_ref();
         MenuBar::new().ui(ui, |ui| {
             ui.menu_button("File", |ui| {
-                items(ui, &[&[New, Open]], open, commands);
+                items(ui, &[&[New, Open, OpenSet]], open, commands);
                 let recent = self
                     .home
                     .preferences
@@ -77,9 +77,14 @@ impl Editor {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if let Some(session) = &self.session {
                     let stats = session.survey.scene.as_ref().map(|scene| scene.stats()).unwrap_or_default();
-                    let counts =
-                        [(stats.triangles, "triangle"), (stats.instances, "instance"), (stats.lights, "light")];
-                    ui.weak(counts.map(|(count, noun)| counted(count, noun)).join("  ·  "));
+                    let counts = [
+                        (stats.triangles, "triangle"),
+                        (stats.curves, "curve"),
+                        (stats.instances, "instance"),
+                        (stats.lights, "light"),
+                    ];
+                    let shown = counts.into_iter().filter(|own| *own != (0, "curve"));
+                    ui.weak(Vec::from_iter(shown.map(|(count, noun)| counted(count, noun))).join("  ·  "));
                     if let Some(job) = session.job.as_ref().filter(|job| job.end.is_none()) {
                         ui.colored_label(theme::ACCENT, format!("Rendering {:.0}%   ", 100.0 * job.progress()));
                     }

@@ -7,7 +7,7 @@ use shardlight_assets::demo::Demo;
 use shardlight_assets::scene::SceneFile;
 use shardlight_assets::{Problem, files, is_model};
 use shardlight_systems::Stage;
-use shardlight_systems::editing::{Editing, Stamp};
+use shardlight_systems::editing::{Editing, Stamp, real_path};
 
 use crate::editor::document::{Document, Draft};
 use crate::editor::home::Recoverable;
@@ -50,8 +50,11 @@ impl Opening {
     }
 
     pub fn file(file: &Path, window: &egui::Context) -> Self {
-        let file = std::path::absolute(file).unwrap_or_else(|_| file.to_owned());
-        Self::start(files::shown(&file), window, move || if is_model(&file) { model(&file) } else { scene(&file) })
+        let file =
+            if file.is_dir() { real_path(file) } else { std::path::absolute(file).unwrap_or_else(|_| file.to_owned()) };
+        Self::start(files::shown(&file), window, move || {
+            if is_model(&file) || file.is_dir() { model(&file) } else { scene(&file) }
+        })
     }
 
     pub fn demo(demo: Demo, home: &Path, window: &egui::Context) -> Self {
@@ -93,7 +96,7 @@ fn scene(file: &Path) -> Result<Opened, Problem> {
     Ok(staged(Document::new(Draft::new(scene, file), Some(stamp))))
 }
 
-/// An untitled scene around the model, as `shardlight render` makes one.
+/// An untitled scene around the model or the set, as `shardlight render` makes one.
 fn model(file: &Path) -> Result<Opened, Problem> {
     let stage = Stage::open(file, &[])?;
     Ok(Opened { document: Document::new(Draft::new(stage.document(), file), None), stage, error: None })

@@ -38,7 +38,7 @@ pub fn start_page(ui: &mut Ui, recent: &[PathBuf], commands: &mut Vec<Command>) 
                     "A cube on a floor, in daylight",
                     FileAction::Leave(Destination::New),
                 );
-                let about = "A scene, an OBJ or a glTF file. You can also drop one on this window.";
+                let about = "A scene, an OBJ or a glTF file. You can also drop one here, or the folder of a set.";
                 offer(ui, Icon::Folder, "Open…", about, FileAction::Choose(Purpose::Open));
                 section(ui, "Demos");
                 for demo in Demo::ALL {

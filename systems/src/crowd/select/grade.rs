@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use shardlight_components::authored::{Crowd, Detail, Level};
 use shardlight_render::Region;
 
-use super::sight::Nearness;
 use super::view::{Sphere, largest_scale};
 use super::{Costumes, Outfit, Sight};
 use crate::Same;
+use crate::camera::Nearness;
 use crate::character::smooth;
 use crate::crowd::binding::{Binding, PoseKey};
 use crate::crowd::enlist::Member;

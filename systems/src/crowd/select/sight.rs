@@ -7,12 +7,12 @@ use bevy_ecs::system::SystemParam;
 use glam::{Affine3A, Vec3};
 use shardlight_assets::{Problem, did_you_mean};
 use shardlight_components::authored::{Camera, Crowd, EntityName, Instances, Mesh, RenderSettings, Rule, Shard};
-use shardlight_render::{Lens, Region, Spread};
+use shardlight_render::{Lens, Region};
 
 use super::view::{Caster, Sphere, View};
 use super::{Costumes, Outfit};
 use crate::brood::{Owner, Rank};
-use crate::camera::choose_camera;
+use crate::camera::{Gauge, Nearness, choose_camera};
 use crate::crowd::motion::Motion;
 use crate::crowd::rules::Selector;
 use crate::crowd::stance::{Stance, stances};
@@ -25,49 +25,6 @@ use crate::{GlobalTransform, Placement, Same, Shining, Viewpoint};
 
 /// The most frames of a shot that are looked at for the levels that agents hold.
 const HELD_FRAMES: u32 = 240;
-
-/// Measures how large things are in a picture.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Gauge {
-    eye: Vec3,
-    /// The pixels of one unit, at distance 1 or in an orthographic view.
-    pixels: f32,
-    shrinks: bool,
-}
-
-/// How near an agent is.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Nearness {
-    pub distance: f32,
-    pub pixels_per_unit: f32,
-}
-
-impl Nearness {
-    pub const NONE: Self = Self { distance: f32::MAX, pixels_per_unit: 0.0 };
-
-    fn nearest(self, other: Self) -> Self {
-        Self {
-            distance: self.distance.min(other.distance),
-            pixels_per_unit: self.pixels_per_unit.max(other.pixels_per_unit),
-        }
-    }
-}
-
-impl Gauge {
-    fn of(lens: &Lens, width: u32) -> Self {
-        Self {
-            eye: lens.world_from_lens.translation.into(),
-            pixels: 0.5 * width as f32 / lens.half_window.x,
-            shrinks: lens.spread != Spread::Orthographic,
-        }
-    }
-
-    /// It goes by distance and not by depth, so that a pan changes nothing.
-    pub fn measure(&self, point: Vec3) -> Nearness {
-        let distance = point.distance(self.eye).max(1e-12);
-        Nearness { distance, pixels_per_unit: if self.shrinks { self.pixels / distance } else { self.pixels } }
-    }
-}
 
 /// What the nearest that agents come in a shot depends on: for some frames, the crowd's place and the lens.
 type Shot = (Same<Motion>, Vec<Rule>, Vec<(f64, Affine3A, Lens)>);

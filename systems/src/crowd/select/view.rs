@@ -120,7 +120,7 @@ impl View {
             for (pixel, inward) in
                 [(pixels.start as f32 - FILTER_REACH, flip), ((pixels.end as f32).min(length) + FILTER_REACH, -flip)]
             {
-                let edge = (2.0 * pixel / length - 1.0) * flip * lens.half_window[axis] * inward;
+                let edge = ((2.0 * pixel / length - 1.0) * flip * lens.half_window[axis] + lens.shift[axis]) * inward;
                 let (base, slope) = if lens.spread == Spread::Orthographic {
                     (edge - aperture, -blur)
                 } else {

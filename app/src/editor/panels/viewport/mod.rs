@@ -25,7 +25,7 @@ use orbit::Screen;
 use skeleton::Overlay;
 
 use crate::editor::canvas::Brush;
-use crate::editor::command::Command;
+use crate::editor::command::{Addition, Command, Edit};
 use crate::editor::shell::{add_menu, entity_menu};
 use crate::editor::widgets::{Shown, toolbar};
 use crate::editor::{Session, theme};
@@ -158,6 +158,11 @@ impl Viewport {
         if self.doing.is_none() && self.tool != Tool::Paint && response.clicked() {
             let clicked = |at| match skeleton.as_ref().and_then(|own| own.control_at(at)) {
                 Some(control) => Command::SelectControl(Some(control.name.clone())),
+                None if response.double_clicked()
+                    && let Some(taken) = take_instance(session, &screen, at) =>
+                {
+                    taken
+                }
                 None => select(ui, session, &screen, &markers, at),
             };
             commands.extend(response.interact_pointer_pos().map(clicked));
@@ -402,6 +407,15 @@ impl Viewport {
             });
         }
     }
+}
+
+/// Makes an entity of the instance at a place on the screen, unless it is one already.
+fn take_instance(session: &Session, screen: &Screen, at: Pos2) -> Option<Command> {
+    let ((_, picked), outline) = (paint::pick(session, screen, [at]).pop()??, &session.survey.outline);
+    let (tag, number, place) = picked.copy?;
+    let is_taken = |row: usize| session.entity(&outline.rows[row].name).is_some_and(|data| data.instance.is_some());
+    let of = outline.row_tagged(tag).filter(|_| !outline.row_tagged(picked.tag).is_some_and(is_taken))?;
+    Some(Edit::Add(Addition::Instance(outline.rows[of].name.clone(), number, place.as_daffine3())).into())
 }
 
 /// A marker wins over what lies behind it. A piece stands for the entity that makes it.

@@ -133,7 +133,8 @@ impl Screen {
     /// `None` behind the viewer, and far beyond the screen.
     pub fn project(&self, point: DVec3) -> Option<Pos2> {
         let (seen, length) = self.seen(point);
-        let offset = (seen.truncate() / length).as_vec2();
+        let offset = (seen.truncate() / length).as_vec2()
+            - self.lens.shift * (0.5 * self.rect.width() / self.lens.half_window.x);
         (length > 0.0 && offset.length() < 1e5).then(|| self.rect.center() + egui::vec2(offset.x, -offset.y))
     }
 }
