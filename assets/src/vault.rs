@@ -1,18 +1,21 @@
-//! The folder in which parsed text and built hierarchies are kept, so that a large scene loads fast the second time.
+//! The folder in which parsed text, subdivided meshes and hierarchies are kept, so that a large scene loads fast the second time.
 //!
 //! An entry is the magic, the version, the number of its parts, the length and the hash of each, and then the parts.
 //!
 //! This is shared between Shardlight's own crates, and is no part of the public interface.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use shardlight_components::data::TriangleMesh;
 use shardlight_components::data::vault::{Deposit, Vault, key_of};
 
-use crate::bytes::Unpacker;
+use crate::bytes::{Packer, Unpacker};
+use crate::obj::kept::{keep_mesh, read_mesh};
 use crate::{Problem, files};
 
 const MAGIC: &[u8; 8] = b"SLVAULT\0";
@@ -126,6 +129,31 @@ fn identity(file: &Path, least: u64) -> Option<String> {
     #[cfg(not(unix))]
     let changed = data.created().ok();
     Some(format!("{:?}", (file.canonicalize().ok()?, data.len(), data.modified().ok()?, changed)))
+}
+
+/// The key of what a `recipe` makes from `mesh` and from the texture files or folders `sources`, if those can all be found.
+pub fn key_of_mesh(mesh: &TriangleMesh, sources: &[&Path], recipe: &str) -> Option<u128> {
+    let within =
+        |folder: &Path| files::list(folder).into_iter().flatten().map(|name| folder.join(name)).collect::<Vec<_>>();
+    let mut all = Vec::from_iter(sources.iter().flat_map(|own| within(own).into_iter().chain([own.to_path_buf()])));
+    all.sort();
+    let (identities, content) = (all.iter().map(|own| identity(own, 0)).collect::<Option<String>>()?, Cell::new(0));
+    keep_mesh(mesh, &Packer::default(), &|parts| content.set(key_of(parts.iter().copied())));
+    let spelt = format!("{sources:?} {identities} {recipe} {}", content.get());
+    mesh.uvs[1].is_none().then(|| key_of([spelt.as_bytes()]))
+}
+
+/// The mesh that [`keep_made_mesh`] has kept.
+pub fn made_mesh(key: u128) -> Option<TriangleMesh> {
+    let (mut mesh, more) = read_mesh(&mut *vault()?.open(key)?)?;
+    mesh.polygons.level = Unpacker(&more).word()?;
+    Some(mesh)
+}
+
+pub fn keep_made_mesh(key: u128, mesh: &TriangleMesh) {
+    let mut more = Packer::default();
+    more.words([mesh.polygons.level]);
+    vault().into_iter().for_each(|vault| keep_mesh(mesh, &more, &|parts| vault.keep(key, parts)));
 }
 
 /// What `parse` makes of `file`, from the vault if it has that. A file that gives warnings is parsed every time, so that they

@@ -126,6 +126,11 @@ impl Library {
         self.textures.get(&(file.clone(), decoding))
     }
 
+    /// The file or the folder that `texture` was read from, and how.
+    pub fn source_of(&self, texture: &Arc<Texture>) -> Option<&(PathBuf, Decoding)> {
+        self.textures.0.iter().find(|(_, own)| Arc::ptr_eq(&own.0, texture)).map(|own| own.0)
+    }
+
     /// The real path of a teleportation map that `load_textures` has seen.
     pub fn real_name(&self, origin: &Origin, name: &Path) -> Option<&Path> {
         self.map_files.get(&origin.folder().join(name)).map(PathBuf::as_path)

@@ -2,7 +2,9 @@
 
 use std::fs;
 
+use glam::Vec3;
 use serde_json::json;
+use shardlight_assets::ptex::write_ptex;
 use shardlight_tests::sets::at;
 use shardlight_tests::*;
 
@@ -25,6 +27,24 @@ fn the_island_demo_is_read_back_as_a_folder_and_has_a_teal_lagoon() {
     for wrong in ["demo island --scale 2", "demo island --scale nan", "demo vision --scale 0.5"] {
         assert_eq!(run(&scratch, wrong).status, 2);
     }
+}
+
+#[test]
+fn a_displaced_mesh_is_kept_until_its_map_or_its_factor_changes() {
+    let scratch = Scratch::default();
+    let reach = |height: Option<f32>, factor: f32| {
+        if let Some(height) = height {
+            write_ptex(&scratch.path("bumps/top.ptx"), &[[0, 1, 2, 3]], 2, |_, _| Vec3::splat(height)).unwrap();
+        }
+        let material = json!({ "displacement": { "map": "bumps", "factor": factor } });
+        let mesh = json!({ "file": "top.obj", "subdivision": 7, "material": "it" });
+        scratch
+            .scene("scene.json", &json!({ "materials": { "it": material }, "entities": { "it": { "mesh": mesh } } }));
+        ((info(&scratch, "scene.json")["bounds"][1][2].as_f64().unwrap() * 100.0).round(), entries(&scratch).len())
+    };
+    scratch.write("top.obj", format!("g top\n{SQUARE}"));
+    let found = [reach(Some(0.2), 1.0), reach(None, 1.0), reach(None, 2.0), reach(Some(0.4), 2.0)];
+    assert_eq!(found, [(20.0, 1), (20.0, 1), (40.0, 2), (80.0, 3)]);
 }
 
 #[test]

@@ -32,12 +32,12 @@ fn a_folder_opens_and_is_saved_as_a_scene_that_finds_its_files() {
     let mut desk = Desk::start(Arc::new(island()), None);
     desk.click(&["File", "Open a set…"]);
     desk.choose("island");
-    assert_eq!(desk.world(tally).expanded, 8);
+    assert_eq!(desk.world(tally).instances, 2);
     desk.press(CTRL, Key::S);
     desk.choose("shots/first.json");
     assert_eq!(
-        tally(&shardlight_systems::Stage::open(&desk.scratch.path("shots/first.json"), &[]).unwrap()).expanded,
-        8
+        tally(&shardlight_systems::Stage::open(&desk.scratch.path("shots/first.json"), &[]).unwrap()).instances,
+        2
     );
 }
 
@@ -70,6 +70,17 @@ fn a_double_click_takes_out_one_instance_which_then_moves_alone() {
     desk.assert_saved_as("scene.json");
     desk.press(egui::Modifiers::NONE, Key::Delete);
     assert_eq!([desk.color(2.8, -0.2), desk.color(2.8, 1.8)], [GREEN, BLACK]);
+}
+
+#[test]
+fn a_link_is_typed_and_follows_its_entity_to_a_new_name() {
+    let mut desk = desk_with_island();
+    desk.obey(Edit::Add(Addition::Empty));
+    desk.click(&["sun"]);
+    desk.fill("except", "set/isB, empty");
+    assert_eq!([desk.color(-2.0, 0.0), desk.color(0.0, 0.0)], [BLACK, RED]);
+    desk.obey(Edit::Rename("set".into(), "cove".into()));
+    assert_eq!(desk.json()["entities"]["sun"]["light"]["except"], json!(["cove/isB", "empty"]), "{}", desk.notices());
 }
 
 #[test]

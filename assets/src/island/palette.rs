@@ -14,7 +14,7 @@ use crate::Problem;
 pub(super) const HIDDEN: &str = "hidden";
 
 /// The set gives no volume for its sea. This one is clear, and leaves this colour after so many units.
-const SEA_COLOR: [f64; 3] = [0.16, 0.74, 0.78];
+const SEA_COLOR: [f64; 3] = [0.16, 0.72, 0.8];
 const SEA_DEPTH: f64 = 60.0;
 const SEA_SCATTERING: f64 = 0.035;
 const SEA_IOR: f64 = 1.33;

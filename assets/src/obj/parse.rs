@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 use std::path::Path;
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::{Vec3, Vec4};
 use indexmap::IndexSet;
@@ -34,33 +36,46 @@ fn statements(file: &Path) -> Result<Parser, Problem> {
         };
         text::lines_of(file, chunk.bytes, first_line, statement).map(|last| (own, last - first_line))
     };
-    let (mut all, mut lines) = (Parser::default(), 0);
-    in_chunks(
-        file,
-        text::last_line_start,
-        |chunk| part(chunk, [0; 3], 1),
-        |chunk, outcome| {
-            // Negative indices, and the line of an error, depend on all that comes before.
-            let ((own, count), shift) = match outcome {
-                Ok(own) if chunk.is_first || !own.0.counts_back => (own, lines),
-                _ => (part(chunk, all.counts(), lines + 1)?, 0),
-            };
-            all.append(own, shift);
-            lines += count;
-            let is_too_large = all.triangle_count() > MAX_TRIANGLES;
-            if is_too_large {
-                Err(Problem::new(file, format!("it has more than {MAX_TRIANGLES} triangles")))
-            } else {
-                Ok(Taken::Whole)
-            }
-        },
-    )?;
-    Ok(all)
+    // Parts are joined while the next are parsed, by whichever thread finds that no other is doing so.
+    let (all, (sender, waiting)) = (Parser::default(), mpsc::channel());
+    let (joined, mut counts, mut triangles, mut lines) = (Mutex::new((all, waiting)), [0; 3], 0, 0);
+    let join =
+        |(all, waiting): &mut (Parser, Receiver<_>)| waiting.try_iter().for_each(|(own, shift)| all.append(own, shift));
+    let parse = |chunk: Chunk| {
+        joined.try_lock().into_iter().for_each(|mut own| join(&mut own));
+        part(chunk, [0; 3], 1)
+    };
+    in_chunks(file, text::last_line_start, parse, |chunk, outcome| {
+        // Negative indices, and the line of an error, depend on all that comes before.
+        let ((own, count), shift) = match outcome {
+            Ok(own) if chunk.is_first || !own.0.counts_back => (own, lines),
+            _ => (part(chunk, counts, lines + 1)?, 0),
+        };
+        counts = [0, 1, 2].map(|kind| counts[kind] + own.counts()[kind]);
+        (triangles, lines) = (triangles + own.triangle_count(), lines + count);
+        sender.send((own, shift)).ok();
+        if triangles > MAX_TRIANGLES {
+            Err(Problem::new(file, format!("it has more than {MAX_TRIANGLES} triangles")))
+        } else {
+            Ok(Taken::Whole)
+        }
+    })?;
+    let mut joined = joined.into_inner().unwrap_or_else(PoisonError::into_inner);
+    join(&mut joined);
+    Ok(joined.0)
 }
 
 pub(crate) fn parse(file: &Path, warnings: &mut Vec<Problem>) -> Result<Parsed, Problem> {
-    let parser = statements(file)?;
+    let mut parser = statements(file)?;
     let counts = parser.counts();
+    // OpenSubdiv's own cages are like this.
+    if counts[2] == 0 && parser.highest[2].0 > 0 {
+        warnings.push(
+            Problem::new(file, "its faces name normals, but it has none, so it goes without")
+                .at_line(parser.highest[2].1),
+        );
+        (parser.indices[2], parser.highest[2]) = Default::default();
+    }
     if let Some((line, _)) =
         parser.creases.iter().find(|(_, own)| own.vertices.iter().any(|&vertex| vertex as usize >= counts[0]))
     {
@@ -105,7 +120,8 @@ impl Parser {
         polygons.creases = self.creases.iter().map(|own| own.1).collect();
         let [triangles, uv_indices, mut normal_indices] = std::mem::take(&mut self.indices);
         let colors = self.linear_colors();
-        let mut mesh = TriangleMesh::new(self.positions, triangles);
+        let (positions, triangles) = rayon::join(|| Arc::<[_]>::from(self.positions), || Arc::<[_]>::from(triangles));
+        let mut mesh = TriangleMesh::new(positions, triangles);
         faces::smooth(&mesh, runs(self.smoothing_runs, count), &mut self.normals, &mut normal_indices);
         mesh.normals = attribute(self.normals, normal_indices, &mesh);
         mesh.uvs[0] = attribute(self.uvs, uv_indices, &mesh);

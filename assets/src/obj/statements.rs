@@ -88,7 +88,20 @@ impl Parser {
         self.indices[0].len() as u32
     }
 
+    #[inline]
     pub fn statement(&mut self, line_number: usize, line: &[u8]) -> Result<(), String> {
+        match line {
+            [b'v', b'n', rest @ ..] if let Some(normal) = plain_vector(rest) => {
+                self.normals.push(normal.normalize_or_zero())
+            }
+            [b'v', rest @ ..] if let Some(position) = plain_vector(rest) => self.positions.push(position),
+            [b'f', b' ', rest @ ..] => return self.face(line_number, Words(rest)),
+            _ => return self.any_statement(line_number, line),
+        }
+        Ok(())
+    }
+
+    fn any_statement(&mut self, line_number: usize, line: &[u8]) -> Result<(), String> {
         if let Some(hex) = line.strip_prefix(b"#MRGB ") {
             self.paint(hex.trim_ascii());
         }
@@ -226,20 +239,48 @@ impl Parser {
 /// The indices of the next corner as they are written, with 0 for none, if it is of the usual kind. Only then is it passed.
 #[inline]
 fn plain_corner(words: &mut Words) -> Option<[u32; 3]> {
-    let (text, mut corner, mut kind) = (words.0.trim_ascii_start(), [0u32; 3], 0);
-    let mut length = text.len();
-    for (at, &byte) in text.iter().enumerate() {
-        match byte {
-            b'0'..=b'9' if corner[kind] < 100_000_000 => corner[kind] = 10 * corner[kind] + u32::from(byte - b'0'),
-            b'/' if kind < 2 => kind += 1,
-            b' ' => {
-                length = at;
-                break;
-            }
+    let (mut text, mut corner) = (words.0.trim_ascii_start(), [0; 3]);
+    for (kind, index) in corner.iter_mut().enumerate() {
+        let (value, length) = digits(text, 0);
+        (*index, text) = (Some(value as u32).filter(|_| length < 10)?, &text[length..]);
+        match text {
+            [b'/', rest @ ..] if kind < 2 => text = rest,
+            [] | [b' ', ..] => break,
             _ => return None,
         }
     }
-    (corner[0] > 0).then(|| words.0 = &text[length..]).map(|()| corner)
+    (corner[0] > 0).then(|| words.0 = text).map(|()| corner)
+}
+
+/// `sum` with the digits that `text` starts with after it, and their count.
+#[inline]
+fn digits(text: &[u8], mut sum: u64) -> (u64, usize) {
+    let mut length = 0;
+    while let Some(digit @ 0..10) = text.get(length).map(|byte| byte.wrapping_sub(b'0')) {
+        (sum, length) = (sum.wrapping_mul(10).wrapping_add(digit.into()), length + 1);
+    }
+    (sum, length)
+}
+
+/// Three short decimals with a space before each and nothing after, which is what most of a large file is.
+#[inline]
+fn plain_vector(mut text: &[u8]) -> Option<Vec3> {
+    const POWERS: [f64; 12] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11];
+    let mut vector = [0.0; 3];
+    for number in &mut vector {
+        let is_negative = text.get(1) == Some(&b'-');
+        text = &text.strip_prefix(b" ")?[usize::from(is_negative)..];
+        let (whole, before) = digits(text, 0);
+        let (all, after) = digits(text[before..].strip_prefix(b".")?, whole);
+        let size = all as f64 / POWERS.get(after).filter(|_| (1..=12).contains(&before) && before + after < 16)?;
+        // Halfway between two short floats, rounding a second time could go the wrong way.
+        if size.to_bits() << 35 == 1 << 63 {
+            return None;
+        }
+        (*number, text) =
+            (f32::from_bits((size as f32).to_bits() | u32::from(is_negative) << 31), &text[before + 1 + after..]);
+    }
+    text.is_empty().then(|| vector.into())
 }
 
 /// A whole number whose size fits 32 bits.

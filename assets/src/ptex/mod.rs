@@ -78,6 +78,11 @@ impl PtexCache {
         self.tiles.weight()
     }
 
+    /// Whether any file under `path` has been found missing or damaged.
+    pub fn has_warned_of(&self, path: &Path) -> bool {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).keys().any(|file| file.starts_with(path))
+    }
+
     /// Each is given once.
     pub fn take_warnings(&self) -> Vec<Problem> {
         self.warnings.lock().unwrap_or_else(PoisonError::into_inner).values_mut().filter_map(Option::take).collect()

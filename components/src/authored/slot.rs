@@ -251,7 +251,7 @@ impl<T: Value> Track for Keyed<T> {
 type Visit<'v> = &'v mut dyn FnMut(&[Cow<'static, str>], Meaning, Slot);
 
 impl Slot<'_> {
-    /// Lists are left out, since they can be millions long and hold neither names nor keys.
+    /// Lists are left out, but for those of entities, since they can be millions long and hold no other names, or keys.
     fn walk(self, path: &mut Vec<Cow<'static, str>>, meaning: Meaning, visit: Visit) {
         match self {
             Self::Optional(optional) => optional.get().into_iter().for_each(|slot| slot.walk(path, meaning, visit)),
@@ -268,6 +268,9 @@ impl Slot<'_> {
                     slot.walk(path, about.meaning, visit);
                     path.pop();
                 }
+            }
+            Self::List(list) if meaning == Meaning::Entity => {
+                (0..list.count()).for_each(|index| list.item(index).walk(path, meaning, visit));
             }
             plain => visit(path, meaning, plain),
         }

@@ -22,7 +22,8 @@ type Glow = Vec<([u32; 3], Option<(Same<Texture>, [u32; 6])>)>;
 /// Keeps the tables of domes and glowing meshes between builds.
 #[derive(Clone, Default)]
 pub(crate) struct LightBuilder {
-    skies: Memo<Same<Texture>, Arc<Sky>>,
+    /// With whether each is aimed at.
+    skies: Memo<(Same<Texture>, bool), Arc<Sky>>,
     glowing: Memo<(Same<TriangleMesh>, Glow), Arc<GlowingTriangles>>,
 }
 
@@ -116,14 +117,17 @@ impl LightBuilder {
                 found.distant.push(Distant::Sun(Sun::new(place, *half_angle, *strength)))
             }
             EmitterShape::Dome { map, background } => {
-                let mut sky = |map: &Arc<Texture>| self.skies.get_or_make(Same::of(map), || Arc::new(Sky::new(map)));
+                let mut sky = |map: &Arc<Texture>, is_aimed_at: bool| {
+                    let make = || Arc::new(if is_aimed_at { Sky::new(map) } else { Sky::backdrop(map) });
+                    self.skies.get_or_make((Same::of(map), is_aimed_at), make)
+                };
                 let shown = backdrop
                     .as_ref()
                     .filter(|_| *background)
-                    .map(|map| Dome::new(place, Some(sky(map)), *strength, true));
+                    .map(|map| Dome::new(place, Some(sky(map, false)), *strength, true));
                 found.distant.push(Distant::Dome(Dome::new(
                     place,
-                    map.as_ref().map(sky),
+                    map.as_ref().map(|map| sky(map, true)),
                     *strength,
                     *background && shown.is_none(),
                 )));

@@ -109,10 +109,31 @@ pub(super) struct Sky {
 }
 
 impl Sky {
-    pub fn new(map: &Texture) -> Self {
+    fn color(map: &Texture, x: usize, y: usize) -> Vec3 {
+        map.texel(x as u32, y as u32).truncate().clamp(Vec3::ZERO, Vec3::splat(1e20))
+    }
+
+    /// One that can be looked at, and not aimed at.
+    pub fn backdrop(map: &Texture) -> Self {
         let (width, height) = (map.width() as usize, map.height() as usize);
-        let color = |x: usize, y: usize| map.texel(x as u32, y as u32).truncate().clamp(Vec3::ZERO, Vec3::splat(1e20));
-        let texels = (0..width * height).into_par_iter().map(|i| Texel::new(color(i % width, i / width))).collect();
+        let row = |y: usize| (0..width).map(move |x| Texel::new(Self::color(map, x, y)));
+        let (mut texels, rows) = (vec![Texel::new(Vec3::ZERO); width * height], Table::new(&[1.0]));
+        let fill = |(y, own): (usize, &mut [Texel])| own.iter_mut().zip(row(y)).for_each(|(own, new)| *own = new);
+        texels.par_chunks_mut(width).enumerate().for_each(fill);
+        Self {
+            width,
+            height,
+            texels,
+            rows,
+            columns: Vec::new(),
+            floor: 0.0,
+            row_density: vec![0.0; height],
+            sampled: 0.0,
+        }
+    }
+
+    pub fn new(map: &Texture) -> Self {
+        let (Self { width, height, texels, .. }, color) = (Self::backdrop(map), |x, y| Self::color(map, x, y));
         let edge = |y: usize| (std::f64::consts::PI * y as f64 / height as f64).cos();
         let solid_angle = |y: usize| (edge(y) - edge(y + 1)) * std::f64::consts::TAU / width as f64;
         let weights = |y: usize, floor: f32| -> Vec<f64> {

@@ -18,6 +18,9 @@ const STRAY: f32 = 0.012;
 /// Small parts, such as eyes, and the seams of the texture coordinates stay, unless that leaves this many times too many triangles.
 const MOST_SPARED: usize = 2;
 
+/// The share of its area that it may lose, for the square of its halvings. A flat blade can shrink to a needle without straying.
+const SHRINKAGE: f32 = 0.025;
+
 /// How much a change of normal, colour and joints counts, beside a move by the size of the mesh.
 const WEIGHTS: [f32; 9] = [0.01, 0.01, 0.01, 0.12, 0.12, 0.12, 0.15, 0.15, 0.15];
 
@@ -58,7 +61,7 @@ pub(super) fn simplified(
         let (first, is_seam) = seams.entry(place(vertex)).or_insert((vertex, false));
         *is_seam |= slots[*first] != slots[vertex] || !uv(0, *first).abs_diff_eq(uv(0, vertex), 1e-3);
     }
-    let collapsed = |keeps_seams: bool| {
+    let collapsed = |keeps_seams: bool, wanted: usize| {
         let flag = |vertex| {
             if keeps_seams && seams[&place(vertex)].1 { SimplifyVertex::Protect } else { SimplifyVertex::None }
         };
@@ -76,9 +79,11 @@ pub(super) fn simplified(
             None,
         )
     };
-    let careful = collapsed(true);
-    let crosses_seams = careful.len() > 3 * MOST_SPARED * wanted;
-    let corners = if crosses_seams { collapsed(false) } else { careful };
+    let crosses_seams = collapsed(true, wanted).len() > 3 * MOST_SPARED * wanted;
+    let least = area(mesh, mesh.triangles.as_flattened()) * (1.0 - SHRINKAGE * share.log2().powi(2) as f32);
+    let counts =
+        std::iter::successors(Some(wanted), |own| Some(own + own / 4)).take_while(|own| *own < mesh.triangles.len());
+    let corners = counts.map(|count| collapsed(!crosses_seams, count)).find(|own| area(mesh, own) >= least)?;
     let triangles = corners.as_chunks::<3>().0;
     let painted = if crosses_seams { within_islands(mesh, triangles) } else { triangles.into() };
     let mut thin = mesh.clone();
@@ -88,6 +93,12 @@ pub(super) fn simplified(
     (thin.triangles, thin.slots) =
         (triangles.into(), painted.iter().map(|own| slots[own[0] as usize] as u32).collect());
     (!triangles.is_empty()).then(|| thin.subset(&Vec::from_iter(0..triangles.len() as u32)))
+}
+
+fn area(mesh: &TriangleMesh, corners: &[u32]) -> f32 {
+    let triangles =
+        corners.as_chunks().0.iter().map(|own: &[u32; 3]| own.map(|vertex| mesh.positions[vertex as usize]));
+    triangles.map(|[a, b, c]| 0.5 * (b - a).cross(c - a).length()).filter(|own| own.is_finite()).sum()
 }
 
 /// For each of `triangles`, the vertices whose texture coordinates it gets. A corner that lies in another island of `mesh`

@@ -1,11 +1,14 @@
 //! Moves vertices along their normals. All that lie together move together, by the mean of what their faces ask for, so
 //! that no seam of a texture, a Ptex face or a material opens a crack.
 
+use std::path::Path;
+
 use glam::Vec3;
 use rayon::prelude::*;
 use shardlight_components::data::{Attribute, MeshPoint, Surface, Textured, TriangleMesh};
 
 use super::cage::welded;
+use crate::library::Library;
 
 /// How far one material moves its surface.
 #[derive(Clone, PartialEq)]
@@ -14,6 +17,13 @@ pub(super) struct Height(Textured<f32>, f32);
 impl Height {
     pub fn of(surface: &Surface) -> Option<Self> {
         (surface.displacement.factor != 0.0).then(|| Self(surface.displacement.clone(), surface.displacement_level))
+    }
+
+    /// All that it depends on as text, and the file of its map.
+    pub fn recipe<'a>(&self, library: &'a Library) -> Option<(String, Option<&'a Path>)> {
+        let Some(map) = &self.0.map else { return Some((self.0.factor.to_string(), None)) };
+        let ((file, decoding), place) = (library.source_of(&map.texture)?, (map.image_from_uv, map.uv_set, map.wrap));
+        Some((format!("{:?}", (self.0.factor, self.1, decoding, place, map.channel, map.fallback)), Some(file)))
     }
 
     fn at(&self, point: &MeshPoint) -> f32 {

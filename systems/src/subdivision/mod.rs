@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use bevy_ecs::entity::EntityHashSet;
 use bevy_ecs::prelude::*;
-use shardlight_assets::Problem;
+use shardlight_assets::{Problem, vault};
 use shardlight_components::authored::{Element, Instances, Mesh, RenderSettings, Scattering};
 use shardlight_components::data::TriangleMesh;
 
@@ -17,6 +17,7 @@ use crate::brood::{Owner, Rank};
 use crate::camera::Cameras;
 use crate::dress::Author;
 use crate::hierarchy::Family;
+use crate::library::Library;
 use crate::report::{Origin, Report, SceneSource};
 use crate::set::{Assembly, Makings};
 use crate::shard::{Piece, author};
@@ -27,6 +28,12 @@ use levels::Nearest;
 
 /// With more triangles than this, meshes are made one after another, so that their scratch memory does not add up.
 const LARGE: u64 = 1 << 19;
+
+/// A mesh with fewer is made about as fast as a file is found.
+const FEWEST_KEPT: u64 = 1 << 14;
+
+/// It changes whenever the same recipe would give another mesh.
+const EDITION: &str = "subdivision 1";
 
 /// For each of an entity's parts that is subdivided or displaced, its mesh as it is now and as it rests.
 #[derive(Component)]
@@ -54,6 +61,27 @@ pub(crate) struct Recipe {
 impl Recipe {
     fn triangles(&self) -> u64 {
         self.mesh.polygons.triangles_at(self.mesh.triangles.len(), self.levels)
+    }
+
+    /// As [`Self::make`], through the vault if it is large and stands still. One that gives a warning is made every time.
+    fn make_once(&self, library: &Library) -> Result<TriangleMesh, String> {
+        let is_worth_it = self.mesh == self.rest && self.levels > 0 && self.triangles() >= FEWEST_KEPT;
+        let heights =
+            self.heights.iter().map(|own| own.as_ref().map_or(Some(Default::default()), |own| own.recipe(library)));
+        let Some((heights, files)) = heights.collect::<Option<(Vec<_>, Vec<_>)>>().filter(|_| is_worth_it) else {
+            return self.make();
+        };
+        let (recipe, files) = (
+            format!("{:?}", (EDITION, self.levels, self.crease_angle, heights)),
+            Vec::from_iter(files.into_iter().flatten()),
+        );
+        let key = vault::key_of_mesh(&self.mesh, &files, &recipe);
+        key.and_then(vault::made_mesh).map(Ok).unwrap_or_else(|| {
+            let mesh = self.make()?;
+            let is_sound = !files.iter().any(|file| library.ptex.has_warned_of(file));
+            key.filter(|_| is_sound).into_iter().for_each(|key| vault::keep_made_mesh(key, &mesh));
+            Ok(mesh)
+        })
     }
 
     fn make(&self) -> Result<TriangleMesh, String> {
@@ -85,7 +113,7 @@ type Refinable<'a> = (
 );
 
 pub(crate) fn refine_meshes(
-    (mut commands, mut nearest): (Commands, Local<Nearest>),
+    (mut commands, mut nearest, library): (Commands, Local<Nearest>, Res<Library>),
     (settings, surfaces, family, source): (Res<RenderSettings>, Res<Surfaces>, Res<Family>, Res<SceneSource>),
     (mut makings, mut report, cameras): (ResMut<Makings>, ResMut<Report>, Cameras),
     (entities, authors, stale): (Query<Refinable>, Query<Author>, Query<Entity, With<Refined>>),
@@ -150,7 +178,7 @@ pub(crate) fn refine_meshes(
     for some in large.chunks(1).chain([&small[..]]) {
         makings
             .refined
-            .stock(some, Recipe::make)
+            .stock(some, |recipe| recipe.make_once(&library))
             .map_err(|(origin, cause)| origin.problem(&[], format!("its mesh cannot be subdivided: {cause}")))?;
     }
     stale.iter().for_each(|entity| _ = commands.entity(entity).remove::<Refined>());

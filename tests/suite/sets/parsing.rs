@@ -79,6 +79,17 @@ proptest! {
     }
 
     #[test]
+    fn the_decimals_of_an_obj_are_rounded_as_the_standard_library_does(seed: u64) {
+        let (scratch, random) = (Scratch::default(), &mut Random::new(seed, 0));
+        let mut decimal = |_| format!("{:.*}", random.bits() as usize % 14, random.between(-1.0, 1.0) * 10f64.powi(random.bits() as i32 % 9));
+        let all = Vec::from_iter((0..897).map(&mut decimal).chain(["16777217.0", "16777219.0", "8388608.5000001"].map(String::from)));
+        let text = String::from_iter(all.chunks(3).map(|own| format!("v {}\n", own.join(" ")))) + "f 1 2 3";
+        let model = shardlight_assets::read_model(&scratch.write("a.obj", text), &mut Vec::new()).unwrap();
+        let found = model.meshes[0].mesh.positions.iter().flat_map(Vec3::to_array);
+        prop_assert!(found.eq(all.iter().map(|own| own.parse::<f32>().unwrap())));
+    }
+
+    #[test]
     fn a_list_that_is_cut_short_is_refused_and_damage_never_panics(seed: u64, share in 0.0..1.0, byte: u8) {
         let (scratch, random) = (Scratch::default(), &mut Random::new(seed, 0));
         for mut bytes in [places(random, &[2, 1]), curves(random, 3)].map(|own| spelt(&own, 1).into_bytes()) {

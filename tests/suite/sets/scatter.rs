@@ -175,3 +175,14 @@ fn a_large_scene_packs_its_meshes_and_is_hit_at_the_same_places() {
     let each = |stage: &Stage| tally(stage).triangle_bytes / tally(stage).triangles;
     assert!(3 * each(&packed) < 2 * each(&roomy), "{} and {}", each(&packed), each(&roomy));
 }
+
+#[test]
+fn a_version_1_set_still_has_its_copies_where_they_were() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/sets-v1");
+    let stage = Stage::open(&folder.join("scene.json"), &[]).unwrap();
+    let tiles = stage.export(&["tiles".into(), "stray".into()]).unwrap().mesh.positions;
+    let rows = String::from_iter(tiles.iter().map(|own| rounded(own.to_array()) + "\n"));
+    std::fs::write(folder.join("tiles.txt"), &rows).unwrap();
+    assert_eq!(rows, std::fs::read_to_string(folder.join("tiles.txt")).unwrap());
+    assert!(tally(&stage).curves == 50 && Picture::of(&stage).mean().x > 0.0);
+}

@@ -128,7 +128,7 @@ fn too_many_levels_are_coarsened_with_a_warning_or_refused() {
     });
     let mut stage = scratch.open(&greedy(12.0));
     assert!(tally(&stage).triangles == 12 << 12 && tally(&stage).bytes() < 12 << 20);
-    insta::assert_snapshot!(scratch.warnings(&mut stage).concat(), @"");
+    insta::assert_snapshot!(scratch.warnings(&mut stage).concat(), @"scene.json: render.subdivision_memory: subdivision would take about 39552 MiB, so `it` gets 6 of its 12 levels");
     if cfg!(target_os = "linux") {
         let names = (0..2000).map(|number| format!("cube{number}.obj")).inspect(|name| drop(scratch.write(name, CUBE)));
         let all = Value::Object(
@@ -183,10 +183,10 @@ fn displacement_opens_no_crack_between_faces_seams_or_materials() {
     ];
     for scene in scenes {
         let stage = scratch.open(&scene);
-        assert!(
-            is_closed(&drawn(&stage)) && drawn(&stage).positions.iter().any(|own| own.abs().max_element() > 1.05),
-            "{scene}"
-        );
+        let still =
+            drawn(&scratch.open(&merged(scene.clone(), json!({ "materials": { "it": { "displacement": 0 } } }))));
+        assert!(is_closed(&drawn(&stage)), "{scene}");
+        assert!(characters::volume(&drawn(&stage)) > 1.1 * characters::volume(&still), "{scene}");
         assert!(
             distances(&stage, (0..2000).map(|_| (Vec3::ZERO, random.direction().as_vec3())))
                 .iter()

@@ -134,7 +134,7 @@ impl<'a> Form<'a> {
             Slot::Input(track, map) => return self.track(ui, about, &mut **track, Some(map)),
             Slot::Optional(optional) => return self.optional(ui, about, &mut **optional),
             Slot::Array(items) => return self.array(ui, about, items),
-            Slot::List(list) if about.meaning == Meaning::Names => {
+            Slot::List(list) if matches!(about.meaning, Meaning::Names | Meaning::Entity) => {
                 within(ui, MARGIN, |ui| names(ui, name, &mut **list))
             }
             Slot::List(list) => return self.list(ui, about, &mut **list),
@@ -167,7 +167,7 @@ impl<'a> Form<'a> {
             Slot::Record(record) => drop(ui.indent("details", |ui| self.record(ui, record))),
             Slot::Input(_, Some(map)) => self.details(ui, about, Slot::Record(&mut **map)),
             Slot::Optional(optional) => optional.get().into_iter().for_each(|slot| self.details(ui, about, slot)),
-            Slot::List(list) if list.count() > 0 && about.meaning != Meaning::Names => {
+            Slot::List(list) if list.count() > 0 && !matches!(about.meaning, Meaning::Names | Meaning::Entity) => {
                 let index = self.item.min(list.count() - 1);
                 ui.horizontal_top(|ui| self.value(ui, about, &mut list.item(index)));
             }

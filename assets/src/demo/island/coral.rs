@@ -13,12 +13,12 @@ use crate::Problem;
 use crate::demo::noise::{bell, noise, ramp};
 
 const LAGOON: (Vec2, f32) = (Vec2::new(-3.0, 10.0), 60.0);
-const HEADS: u64 = 260;
+const HEADS: u64 = 150;
 
 const COLORS: [(&str, [f32; 3]); 6] = [
     ("ochre", [0.75, 0.42, 0.08]),
     ("rose", [0.9, 0.2, 0.26]),
-    ("violet", [0.5, 0.16, 0.5]),
+    ("violet", [0.62, 0.16, 0.36]),
     ("olive", [0.36, 0.36, 0.08]),
     ("orange", [0.95, 0.25, 0.04]),
     ("cream", [0.75, 0.55, 0.3]),
@@ -45,14 +45,21 @@ fn antlers(seed: u64) -> Quads {
 pub(super) fn write(root: &Path, scale: Scale) -> Result<(), Problem> {
     let head = |number: u64| {
         let mut dice = Dice::new(5, number);
-        let (at, size) = (dice.spot(LAGOON, 1.5, reef), dice.between(0.3, 0.85));
+        let (at, size) = (dice.spot(LAGOON, 1.15, reef), dice.between(0.25, 0.62));
         let mesh = Quads::lump(scale.side(30.5e6 / HEADS as f32), |way| match number % 4 {
             0 => {
-                way * Vec3::new(1.3, 0.12, 1.3) * (1.0 + 0.2 * lumps(way * 3.0, number))
-                    + Vec3::Y * (0.75 * ramp(-0.6, -0.2, way.y) + 0.06 * lumps(way * 5.0, 1))
+                let (shelf, rim) =
+                    (ramp(-0.45, -0.1, way.y), 1.3 + 0.25 * lumps(way * 2.5, number) + 0.1 * lumps(way * 7.0, number));
+                way * Vec3::new(1.0, 0.05, 1.0) * (0.2 + rim * shelf)
+                    + Vec3::Y * (0.9 * ramp(-0.6, -0.2, way.y) - 0.2 * way.y + 0.07 * lumps(way * 6.0, 1))
             }
             1 => way * (0.9 + 0.15 * lumps(way * 1.2, number) - 0.09 * bell(lumps(way * 3.2, number), 0.2)),
-            _ => way * (0.75 + 0.2 * lumps(way * 1.3, number) + 0.3 * lumps(way * 2.6, number).abs()),
+            _ => {
+                way * (0.75
+                    + 0.2 * lumps(way * 1.3, number)
+                    + 0.3 * lumps(way * 2.6, number).abs()
+                    + 0.14 * lumps(way * 6.0, number).abs())
+            }
         });
         group(
             &format!("head{number}"),

@@ -31,7 +31,7 @@ pub(super) fn inland(at: Vec2) -> f32 {
 
 /// From 0 on open sand to 1 on a patch of reef.
 pub(super) fn reef(at: Vec2) -> f32 {
-    ramp(0.1, 0.45, fractal(at / 11.0, 2, 21) + 0.7 * bell(at.distance(Vec2::new(-5.0, 12.0)), 5.0))
+    ramp(0.1, 0.45, fractal(at / 11.0, 2, 21) + 0.5 * bell(at.distance(Vec2::new(-5.0, 11.0)), 4.5))
         * ramp(-11.0, -17.0, inland(at))
 }
 

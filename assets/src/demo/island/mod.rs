@@ -66,7 +66,7 @@ struct Camera {
 const CAMERAS: [(&str, [f32; 3], [f32; 3], f32); 4] = [
     ("shotCam", [0.0, 5.0, 29.0], [6.0, 3.6, -30.0], 70.0),
     ("beachCam", [24.5, 1.15, 13.0], [15.0, 0.2, -6.0], 62.0),
-    ("reefCam", [0.5, -0.7, 17.0], [-5.0, -1.6, 11.0], 75.0),
+    ("reefCam", [-3.0, -0.75, 18.0], [-3.5, -2.0, 12.0], 68.0),
     ("birdseyeCam", [-60.0, 62.0, 70.0], [8.0, 0.0, -35.0], 58.0),
 ];
 
@@ -110,6 +110,6 @@ pub(super) fn write(root: &Path, scale: f64) -> Result<(), Problem> {
     scene.note =
         Some(Note("The set in this folder, with the settings of its picture. The folder also opens as it is.".into()));
     let picture = scene.render.width(1280u32).height(640u32).samples(64u32).max_bounces(6u32);
-    scene.render = picture.filter(Filter::Gaussian).view(ViewTransform::Neutral);
+    scene.render = picture.filter(Filter::Gaussian).view(ViewTransform::Neutral).exposure(0.2);
     scene.write(&root.join(Demo::SCENE))
 }

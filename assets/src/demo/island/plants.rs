@@ -96,12 +96,12 @@ pub(super) fn write_trees(root: &Path) -> Result<(), Problem> {
     )?;
 
     let mut forest = Writer::new(root, "isForest");
-    let lists = Vec::from_iter(KINDS.iter().zip([520, 380, 620, 130]).map(|(kind, count)| (kind.0.to_owned(), count)));
+    let lists = Vec::from_iter(KINDS.iter().zip([800, 520, 700, 150]).map(|(kind, count)| (kind.0.to_owned(), count)));
     forest.instances(("xgTrees", Some("isTree")), &lists, |list, number| {
         let mut dice = Dice::new(9, number);
         let at = match list {
-            0 | 1 => dice.spot((Vec2::new(50.0, -90.0), 260.0), 0.75, |at| {
-                ramp(16.0, 20.0, inland(at)) * ramp(60.0, 20.0, at.y)
+            0 | 1 => dice.spot((Vec2::new(55.0, -50.0), 290.0), 0.85, |at| {
+                ramp(16.0, 20.0, inland(at)) * ramp(70.0, 50.0, at.y)
             }),
             _ => dice.spot((COVE.0 - Vec2::Y * 40.0, 170.0), 0.8, |at| {
                 ramp(10.5, 12.0, inland(at)) * bell(inland(at) - 12.0, 6.0)
@@ -142,8 +142,8 @@ pub(super) fn write_mountain(root: &Path, scale: Scale) -> Result<(), Problem> {
     writer.instances(("xgScrub", None), &lists, |list, number| {
         let mut dice = Dice::new(10, number);
         let at = dice
-            .spot(PEAK, 0.55, |at| ramp(7.0, 12.0, inland(at)) * ramp(-0.5, 0.5, noise(at / 45.0, 40 + list as u64)));
-        let size = dice.between(1.8, 3.8) * scale.size();
+            .spot(PEAK, 0.68, |at| ramp(7.0, 12.0, inland(at)) * ramp(-0.9, 0.6, noise(at / 45.0, 40 + list as u64)));
+        let size = dice.between(2.4, 4.6) * scale.size();
         dice.stand(raised(at, mountain(at).max(ground(at))), size, 0.3)
     })?;
     writer.finish(
@@ -151,6 +151,6 @@ pub(super) fn write_mountain(root: &Path, scale: Scale) -> Result<(), Problem> {
         greens
             .map(|(name, color)| (name, solid(color, 0.9)))
             .into_iter()
-            .chain([("cliff", solid([0.07, 0.12, 0.1], 0.9))]),
+            .chain([("cliff", solid([0.035, 0.1, 0.06], 0.9))]),
     )
 }

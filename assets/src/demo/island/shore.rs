@@ -22,11 +22,11 @@ pub(super) const COVE: (Vec2, f32) = (Vec2::new(20.0, 4.0), 130.0);
 
 fn sand_color(at: Vec2) -> Vec3 {
     let (far, fine) = (inland(at), noise(at * 2.3, 11));
-    let dry = Vec3::new(0.8, 0.67, 0.47) * (1.0 + 0.04 * fine);
+    let dry = Vec3::new(0.68, 0.55, 0.37) * (1.0 + 0.04 * fine);
     if far > -1.0 {
         let wet = dry * Vec3::new(0.74, 0.7, 0.62).lerp(Vec3::ONE, ramp(1.0, 2.2, far + 0.5 * noise(at * 0.4, 12)));
-        let washed = Vec3::new(0.76, 0.68, 0.5).lerp(wet, ramp(-1.0, 0.2, far));
-        return washed.lerp(Vec3::new(0.07, 0.08, 0.025), ramp(9.0, 16.0, far + 2.0 * fine));
+        let washed = Vec3::new(0.76, 0.68, 0.5).lerp(wet, ramp(-1.0, 0.4, far));
+        return washed.lerp(Vec3::new(0.035, 0.075, 0.015), ramp(9.0, 16.0, far + 2.0 * fine));
     }
     // The bright net is painted, since the sun's light comes through the water evenly.
     let bent = at + 0.35 * Vec2::new(noise(at * 0.9, 13), fine * 0.4);
@@ -122,7 +122,7 @@ pub(super) fn write_beach(root: &Path, scale: Scale) -> Result<(), Problem> {
 
 /// The middle of each heap of rocks, how far they lie from it, and the size of the largest.
 const HEAPS: [([f32; 2], f32, f32); 4] =
-    [([16.5, 13.5], 2.6, 1.0), ([-43.0, -76.0], 8.0, 3.0), ([-19.0, -17.0], 3.0, 1.9), ([10.0, -40.0], 4.0, 1.3)];
+    [([14.5, 7.0], 2.6, 1.05), ([-43.0, -76.0], 8.0, 3.0), ([-19.0, -17.0], 3.0, 1.9), ([10.0, -40.0], 4.0, 1.3)];
 const ROCKS: u64 = 44;
 
 pub(super) fn write_rocks(root: &Path, scale: Scale) -> Result<(), Problem> {

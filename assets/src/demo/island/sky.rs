@@ -6,6 +6,7 @@ use std::path::Path;
 use glam::{Mat4, Quat, Vec2, Vec3};
 use indexmap::IndexMap;
 use serde::Serialize;
+use shardlight_components::random::Random;
 
 use super::element::{stored, write_json};
 use crate::Problem;
@@ -16,7 +17,7 @@ const TO_SUN: Vec3 = Vec3::new(-0.62, 0.7, 0.36);
 
 /// The side of the table of the clouds' heights, and the layers in which a ray looks for them.
 const SIDE: u32 = 1024;
-const LAYERS: u32 = 28;
+const LAYERS: u32 = 40;
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "lowercase", rename_all_fields = "camelCase")]
@@ -45,6 +46,14 @@ impl Clouds {
         mix(mix(own(0, 0), own(1, 0), within.x), mix(own(0, 1), own(1, 1), within.x), within.y)
     }
 
+    /// Two more views of the table from different sides make its heaps billow.
+    fn density(&self, at: Vec2, height: f32) -> f32 {
+        let heap = self.top(at) - 0.75 * height * height - 0.12 * ramp(0.12, 0.0, height);
+        let billows =
+            |way: Vec2| self.top(Vec2::new(at.dot(way) * 7.0, height * 110.0 + at.dot(way.perp()) * 3.0)) + 0.4;
+        if heap < -0.4 { heap } else { heap + 0.13 * (billows(Vec2::X) + billows(Vec2::new(-0.6, 0.8))) }
+    }
+
     /// `uv` is as the layout has it, with v upward.
     fn color(&self, uv: Vec2) -> Vec3 {
         let (up, way) = (((uv.y - 0.5) * PI).sin().max(0.0), Vec2::from_angle(uv.x * TAU - 115f32.to_radians()));
@@ -53,13 +62,17 @@ impl Clouds {
             .lerp(Vec3::new(0.2, 0.46, 0.85), ramp(-0.06, 0.17, up))
             .lerp(Vec3::new(0.07, 0.24, 0.68), ramp(0.05, 0.6, up));
         let (mut color, mut open) = (Vec3::ZERO, 1.0);
-        for height in (0..LAYERS).map(|layer| layer as f32 / LAYERS as f32).filter(|_| up > 0.0) {
-            let at = way * (1.0 - up * up).sqrt() / (up + 0.1) * (75.0 + 50.0 * height);
-            let cover = 0.6 * ramp(0.0, 0.16, self.top(at) - 0.8 * height.powf(1.3));
-            if cover > 0.0 {
-                let shade = self.top(at + 7.0 * Vec2::new(TO_SUN.x, TO_SUN.z)) - 0.8 * height;
-                let lit = ramp(0.3, -0.12, shade) * (0.35 + 0.65 * ramp(0.0, 0.15, height));
-                color += Vec3::new(0.5, 0.59, 0.74).lerp(Vec3::new(1.0, 0.98, 0.95), lit) * cover * open;
+        let start = Random::new(uv.x.to_bits().into(), uv.y.to_bits().into()).unit() as f32;
+        for height in (0..LAYERS).map(|layer| (layer as f32 + start) / LAYERS as f32).filter(|_| up > 0.0) {
+            let at = way * (1.0 - up * up).sqrt() / (up + 0.12) * (120.0 + 42.0 * height);
+            let density = self.density(at, height) - 0.45 * ramp(0.12, 0.4, up);
+            if density > 0.0 {
+                let (cover, shade) = (
+                    0.7 * ramp(0.0, 0.12, density),
+                    self.density(at + 2.5 * Vec2::new(TO_SUN.x, TO_SUN.z), height + 0.1),
+                );
+                let lit = ramp(0.38, -0.1, shade) * (0.45 + 0.55 * ramp(0.0, 0.2, height));
+                color += Vec3::new(0.52, 0.63, 0.8).lerp(Vec3::new(1.0, 0.99, 0.97), lit) * cover * open;
                 open *= 1.0 - cover;
             }
         }
@@ -77,7 +90,7 @@ pub(super) fn write(root: &Path) -> Result<(), Problem> {
     let lights = [
         (
             "sun",
-            Light::Quad { translation_matrix: place.to_cols_array(), color, exposure: 12.6, width: 8e3, height: 8e3 },
+            Light::Quad { translation_matrix: place.to_cols_array(), color, exposure: 12.5, width: 8e3, height: 8e3 },
         ),
         (
             "sky",
