@@ -44,6 +44,15 @@ pub(crate) struct Links {
     pub of_lights: EntityHashMap<u32>,
     /// The bits of the lights that leave each entity dark.
     pub unlit_by: EntityHashMap<u32>,
+    /// For each entity that is named, the bits that it turns on and those that it turns off.
+    named: EntityHashMap<[u32; 2]>,
+}
+
+impl Links {
+    /// The bits of `entity`, where it would have `otherwise` if no light named it.
+    pub fn applied(&self, entity: Entity, otherwise: u32) -> u32 {
+        self.named.get(&entity).map_or(otherwise, |[lit, dark]| otherwise & !lit | dark)
+    }
 }
 
 pub(crate) fn link_lights(
@@ -53,8 +62,7 @@ pub(crate) fn link_lights(
 ) -> Result<(), Problem> {
     let mut linked = Vec::from_iter(lights.iter().filter(|own| !(own.1.only.is_empty() && own.1.except.is_empty())));
     linked.sort_by_key(|own| own.3);
-    // For each entity that is named, the bits that it turns on and those that it turns off.
-    let (mut choices, mut named, mut exclusive) = (IndexSet::new(), EntityHashMap::<[u32; 2]>::new(), 0);
+    let (mut choices, mut exclusive) = (IndexSet::new(), 0);
     *links = Links::default();
     for (entity, light, origin, _) in linked {
         let too_many =
@@ -62,15 +70,14 @@ pub(crate) fn link_lights(
         let bit = 1u32.checked_shl(choices.insert_full((&light.only, &light.except)).0 as u32).ok_or_else(too_many)?;
         for (which, (key, names)) in [("only", &light.only), ("except", &light.except)].into_iter().enumerate() {
             for name in names.iter().filter(|name| !name.is_empty()) {
-                named.entry(family.named(name, origin, &["light", key])?).or_default()[which] |= bit;
+                links.named.entry(family.named(name, origin, &["light", key])?).or_default()[which] |= bit;
                 exclusive |= if which == 0 { bit } else { 0 };
             }
         }
         links.of_lights.insert(entity, bit);
     }
     if !choices.is_empty() {
-        let unlit = |entity, above: u32| named.get(&entity).map_or(above, |[lit, dark]| above & !lit | dark);
-        links.unlit_by = family.handed_down(exclusive, unlit).collect();
+        links.unlit_by = family.handed_down(exclusive, |entity, above| links.applied(entity, above)).collect();
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use glam::DAffine3;
 use indexmap::IndexMap;
 use serde::Deserialize;
 
-use super::{Palette, affine, locate, read_json};
+use super::{Palette, Place, locate, read_json};
 use crate::scene::problem_at;
 use crate::{Problem, did_you_mean, files};
 
@@ -40,8 +40,8 @@ struct WrittenDescription {
 struct Written {
     geom_obj_file: Option<String>,
     mat_file: Option<String>,
-    transform_matrix: Option<[f64; 16]>,
-    transformation: Option<[f64; 16]>,
+    transform_matrix: Option<Place>,
+    transformation: Option<Place>,
     instanced_primitive_json_files: Option<IndexMap<String, WrittenDescription>>,
     instanced_copies: Option<IndexMap<String, Written>>,
     variants: Option<IndexMap<String, Written>>,
@@ -113,7 +113,7 @@ impl ElementFile {
             let given: IndexMap<_, _> =
                 own.instanced_primitive_json_files.iter().flatten().map(description).collect::<Result<_, Problem>>()?;
             Ok::<_, Problem>(Body {
-                world_from_body: affine(own.transform_matrix.or(own.transformation)),
+                world_from_body: own.transform_matrix.or(own.transformation).unwrap_or_default().0,
                 mesh: own
                     .geom_obj_file
                     .as_ref()

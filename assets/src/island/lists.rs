@@ -9,6 +9,7 @@ use glam::{Affine3, Vec3};
 use indexmap::IndexMap;
 use shardlight_components::data::vault::Deposit;
 
+use super::{NOT_AFFINE, is_affine};
 use crate::bytes::{Packer, Unpacker};
 use crate::chunks::{Chunk, Taken, in_chunks, line_at};
 use crate::vault::{Parsed, parsed_once};
@@ -166,6 +167,9 @@ fn placements(from: &mut Scanner, chunk: Chunk) -> Result<Vec<Piece>, Flaw> {
         while has_more {
             from.key()?;
             let all = from.numbers::<16>("a list of 16 numbers")?;
+            if !is_affine(&all.map(f64::from)) {
+                return Err((from.at - 1, NOT_AFFINE.into()));
+            }
             places.push(Affine3::from_cols_array(&[0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 13, 14].map(|index| all[index])));
             if from.at == from.bytes.len() && !chunk.is_last {
                 lists.push((name, places));

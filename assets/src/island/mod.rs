@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{DAffine3, DMat4};
 use serde::de::DeserializeOwned;
+use shardlight_components::authored::{Fault, Field};
 
 pub use element::{Body, Description, ElementFile};
 pub use lists::{CurveLists, Placements};
@@ -51,8 +52,36 @@ fn read_json<T: DeserializeOwned>(file: &Path) -> Result<T, Problem> {
     json.end().map(|()| value).map_err(|error| syntax_problem(&text, file, &error))
 }
 
-fn affine(numbers: Option<[f64; 16]>) -> DAffine3 {
-    numbers.map_or(DAffine3::IDENTITY, |own| DAffine3::from_mat4(DMat4::from_cols_array(&own)))
+const NOT_AFFINE: &str = "a matrix has its translation in its last four numbers, and zeros as its 4th, 8th and 12th";
+
+fn is_affine(numbers: &[f64; 16]) -> bool {
+    [3, 7, 11].iter().all(|&index| numbers[index].abs() < 1e-4)
+}
+
+/// The place of a whole element or of a light.
+#[derive(Clone, Copy, Default, serde::Deserialize)]
+#[serde(try_from = "[f64; 16]")]
+struct Place(DAffine3);
+
+impl TryFrom<[f64; 16]> for Place {
+    type Error = &'static str;
+
+    fn try_from(numbers: [f64; 16]) -> Result<Self, Self::Error> {
+        match DAffine3::from_mat4(DMat4::from_cols_array(&numbers)) {
+            _ if !is_affine(&numbers) => Err(NOT_AFFINE),
+            place if place.matrix3.abs_diff_eq(glam::DMat3::ZERO, 0.0) => {
+                Err("this matrix scales everything to nothing")
+            }
+            place => Ok(Self(place)),
+        }
+    }
+}
+
+/// Checks what has been made of the entry `name` of `file`.
+fn checked<T: Field>(made: T, file: &Path, name: &str) -> Result<T, Problem> {
+    let wrong =
+        |fault: Fault| Problem::new(file, format!("as a scene's `{}`, {}", fault.path.join("."), fault.cause)).at(name);
+    made.check().map_err(wrong).map(|()| made)
 }
 
 /// One number, or a list of which the first three count.

@@ -44,7 +44,12 @@ fn sources(first: usize, all: &[ElementFile]) -> IndexSet<usize> {
     found
 }
 
-fn add_element(scene: &mut SceneFile, number: usize, all: &[ElementFile]) {
+fn add(scene: &mut SceneFile, name: String, data: EntityData, file: &Path) -> Result<(), Problem> {
+    let taken = Problem::new(file, format!("the name `{name}` is that of another camera, light, element or copy"));
+    scene.entities.insert(name, data).map_or(Ok(()), |_| Err(taken))
+}
+
+fn add_element(scene: &mut SceneFile, number: usize, all: &[ElementFile]) -> Result<(), Problem> {
     let (own, locate) = (&all[number], |name: &str| locate(&all[number].root, name));
     scene.materials.extend(own.palette.materials(&locate).map(|(name, material)| (own.material_name(name), material)));
     let names = |other: &ElementFile| {
@@ -65,11 +70,16 @@ fn add_element(scene: &mut SceneFile, number: usize, all: &[ElementFile]) {
     let series = own.root.join("animation/obj").join(&own.name).join(format!("{}.####.obj", own.name));
     let frames = Pattern::of(&series).and_then(|own| own.frames().ok());
     scene.render.frames = scene.render.frames.or(frames.as_ref().map(|own| [own[0], own[own.len() - 1]]));
-    scene.entities.insert(own.name.clone(), EntityData::default());
-    scene.entities.insert(format!("{}.base", own.name), entity(&own.own, element.clone().mesh(frames.map(|_| series))));
-    for (name, body) in &own.copies {
-        scene.entities.insert(format!("{}.{name}", own.name), entity(body, element.clone().copy(name.clone())));
-    }
+    add(scene, own.name.clone(), EntityData::default(), &own.file)?;
+    add(
+        scene,
+        format!("{}.base", own.name),
+        entity(&own.own, element.clone().mesh(frames.map(|_| series))),
+        &own.file,
+    )?;
+    own.copies.iter().try_for_each(|(name, body)| {
+        add(scene, format!("{}.{name}", own.name), entity(body, element.clone().copy(name.clone())), &own.file)
+    })
 }
 
 /// The scene of the set in `folder`, whose paths start from the folder around that, and the files that it was made from.
@@ -96,15 +106,14 @@ pub fn read_island(folder: &Path, warnings: &mut Vec<Problem>) -> Result<(SceneF
     let elements =
         names.map(|name| ElementFile::read(&ElementFile::path(folder, &name))).collect::<Result<Vec<_>, _>>()?;
     if let Some(file) = Some(json.join("lights/lights.json")).filter(|_| json.join("lights").exists()) {
-        scene.entities.extend(shot::lights(
-            folder,
-            &file,
-            elements.iter().any(|own| own.name == SEA).then_some(SEA),
-            warnings,
-        )?);
+        for (name, data) in
+            shot::lights(folder, &file, elements.iter().any(|own| own.name == SEA).then_some(SEA), warnings)?
+        {
+            add(&mut scene, name, data, &file)?;
+        }
         read.push(file);
     }
-    (0..elements.len()).for_each(|number| add_element(&mut scene, number, &elements));
+    (0..elements.len()).try_for_each(|number| add_element(&mut scene, number, &elements))?;
     read.extend(elements.iter().flat_map(|own| own.palette.file.iter().chain([&own.file])).cloned());
 
     let (height, frame) =

@@ -8,7 +8,7 @@ use shardlight_components::authored::{
     Camera, Ease, EntityData, Keyed, Light, LightKind, Matrix, Transform, Value, Vector,
 };
 
-use super::{Triple, affine, locate, read_json};
+use super::{Place, Triple, checked, locate, read_json};
 use crate::Problem;
 use crate::sequence::Pattern;
 
@@ -65,6 +65,7 @@ pub(super) fn camera(root: &Path, name: &str, files: &mut Vec<PathBuf>) -> Resul
     let frames = all.first().zip(all.last()).map(|(first, last)| [first.0, last.0]);
     all.extend(frames.is_none().then(|| (1, root.join("json/cameras").join(format!("{name}.json")))));
     files.extend(all.iter().map(|own| own.1.clone()));
+    let file = all[0].1.clone();
     let all = all
         .iter()
         .map(|(frame, file)| Ok((f64::from(*frame), read_json::<WrittenCamera>(file)?)))
@@ -88,7 +89,11 @@ pub(super) fn camera(root: &Path, name: &str, files: &mut Vec<PathBuf>) -> Resul
         .aperture(keyed(&all, |own| 2.0 * own.lens_radius.unwrap_or(0.0)))
         .focus_distance(focus(first).map(|usual| keyed(&all, |own| focus(own).unwrap_or(usual))));
     let of_window = first.screenwindow.map(|[left, right, bottom, top]| (right - left) / (top - bottom));
-    Ok(Shot { camera, ratio: first.ratio.or(of_window).filter(|own| (0.05..20.0).contains(own)), frames })
+    Ok(Shot {
+        camera: checked(camera, &file, "")?,
+        ratio: first.ratio.or(of_window).filter(|own| (0.05..20.0).contains(own)),
+        frames,
+    })
 }
 
 #[derive(Deserialize)]
@@ -103,7 +108,7 @@ enum Kind {
 struct WrittenLight {
     #[serde(rename = "type")]
     kind: Kind,
-    translation_matrix: Option<[f64; 16]>,
+    translation_matrix: Option<Place>,
     color: Option<Triple>,
     exposure: Option<f64>,
     width: Option<f64>,
@@ -140,13 +145,13 @@ pub(super) fn lights(
                 let is_sun = name.starts_with("sun");
                 let clouds = light.map.clone().or(Some(root.join(CLOUDS)).filter(|own| is_sun && own.exists()));
                 let light = light.map(clouds).width(own.width.unwrap_or(1.0)).height(own.height.unwrap_or(1.0));
-                let place = place.matrix(Some(Matrix::from(affine(own.translation_matrix)).into()));
+                let place = place.matrix(Some(Matrix::from(own.translation_matrix.unwrap_or_default().0).into()));
                 EntityData::default()
                     .light(light.except(Vec::from_iter(sea.filter(|_| !is_sun).map(String::from))))
                     .transform(place)
             }
         };
-        (name, data)
+        checked(data, file, &name).map(|data| (name, data))
     };
-    Ok(read_json::<IndexMap<String, WrittenLight>>(file)?.into_iter().map(entity).collect())
+    read_json::<IndexMap<String, WrittenLight>>(file)?.into_iter().map(entity).collect()
 }

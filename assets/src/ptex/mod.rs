@@ -123,17 +123,15 @@ impl PtexFile {
         let (own, first) =
             (polygons.face_point(point.triangle as u32, point.weights, has_triangles), before(triangles.start));
         let value = self.sample(own.face - first, own.uv, point.spread * own.area.sqrt());
-        if value.is_none() {
-            let cause = || {
-                format!(
-                    "it has {} faces, but its mesh has {}, and the rest go without",
-                    self.face_count(),
-                    before(triangles.end) - first
-                )
-            };
-            self.is_short
-                .get_or_init(|| self.cache.warn(&self.layout.file, || Problem::new(&self.layout.file, cause())));
-        }
+        let help = Some("a quad of an OBJ file is one face, and any other polygon is one for each corner")
+            .filter(|_| !has_triangles);
+        self.has_counted[usize::from(value.is_none())].get_or_init(|| {
+            let counts = [self.face_count(), before(triangles.end) - first];
+            let cause = || format!("it has {} faces, but its mesh has {}", counts[0], counts[1]);
+            if counts[0] != counts[1] {
+                self.cache.warn(&self.layout.file, || Problem::new(&self.layout.file, cause()).help(help));
+            }
+        });
         value
     }
 }

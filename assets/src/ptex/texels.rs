@@ -40,8 +40,8 @@ impl Tile {
 pub struct PtexFile {
     pub(super) layout: Layout,
     pub(super) cache: Arc<PtexCache>,
-    /// Is set once a mesh has asked for a face that it lacks.
-    pub(super) is_short: OnceLock<()>,
+    /// Whether its faces have been compared with a mesh's: at the first that it has, and at the first that it lacks.
+    pub(super) has_counted: [OnceLock<()>; 2],
     number: u32,
     decoding: Decoding,
     /// The value of each byte.
@@ -63,7 +63,7 @@ impl PtexFile {
         Ok(Self {
             layout,
             cache: cache.clone(),
-            is_short: OnceLock::new(),
+            has_counted: Default::default(),
             number: cache.next_number(),
             decoding,
             curve,

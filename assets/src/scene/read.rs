@@ -79,6 +79,7 @@ pub(crate) fn explain(message: &str) -> (String, Option<String>) {
         ("expected u32", "expected a whole number from 0"),
         ("expected u64", "expected a whole number from 0"),
         ("expected i32", "expected a whole number"),
+        ("expected f32", "expected a number"),
         ("expected f64", "expected a number"),
         ("expected path string", "expected a file name"),
         ("expected a sequence", "expected a list"),

@@ -1,9 +1,9 @@
 //! Makes a coarser level of a mesh from some of its own vertices, which keep their weights and texture coordinates.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use glam::{Vec2, Vec3};
+use glam::{IVec3, Vec2, Vec3};
 use meshopt::{SimplifyOptions, SimplifyVertex, VertexDataAdapter};
 use shardlight_components::data::{Bounds, Surface, TriangleMesh};
 
@@ -18,8 +18,9 @@ const STRAY: f32 = 0.012;
 /// Small parts, such as eyes, and the seams of the texture coordinates stay, unless that leaves this many times too many triangles.
 const MOST_SPARED: usize = 2;
 
-/// The share of its area that it may lose, for the square of its halvings. A flat blade can shrink to a needle without straying.
-const SHRINKAGE: f32 = 0.025;
+/// The share of its area that a part may lose, for the square of the halvings, before its outermost vertices are held. A flat
+/// blade can shrink to a needle without straying. Parts below the second share of the whole are let go.
+const SHRINKAGE: [f32; 2] = [0.025, 0.01];
 
 /// How much a change of normal, colour and joints counts, beside a move by the size of the mesh.
 const WEIGHTS: [f32; 9] = [0.01, 0.01, 0.01, 0.12, 0.12, 0.12, 0.15, 0.15, 0.15];
@@ -61,9 +62,11 @@ pub(super) fn simplified(
         let (first, is_seam) = seams.entry(place(vertex)).or_insert((vertex, false));
         *is_seam |= slots[*first] != slots[vertex] || !uv(0, *first).abs_diff_eq(uv(0, vertex), 1e-3);
     }
-    let collapsed = |keeps_seams: bool, wanted: usize| {
-        let flag = |vertex| {
-            if keeps_seams && seams[&place(vertex)].1 { SimplifyVertex::Protect } else { SimplifyVertex::None }
+    let collapsed = |keeps_seams: bool, held: &HashSet<u32>| {
+        let flag = |vertex| match seams[&place(vertex)] {
+            (first, _) if held.contains(&(first as u32)) => SimplifyVertex::Lock,
+            (_, true) if keeps_seams => SimplifyVertex::Protect,
+            _ => SimplifyVertex::None,
         };
         let pruning = if keeps_seams { SimplifyOptions::None } else { SimplifyOptions::Prune };
         meshopt::simplify_with_attributes_and_locks(
@@ -79,11 +82,12 @@ pub(super) fn simplified(
             None,
         )
     };
-    let crosses_seams = collapsed(true, wanted).len() > 3 * MOST_SPARED * wanted;
-    let least = area(mesh, mesh.triangles.as_flattened()) * (1.0 - SHRINKAGE * share.log2().powi(2) as f32);
-    let counts =
-        std::iter::successors(Some(wanted), |own| Some(own + own / 4)).take_while(|own| *own < mesh.triangles.len());
-    let corners = counts.map(|count| collapsed(!crosses_seams, count)).find(|own| area(mesh, own) >= least)?;
+    let careful = collapsed(true, &HashSet::new());
+    let crosses_seams = careful.len() > 3 * MOST_SPARED * wanted;
+    let free = if crosses_seams { collapsed(false, &HashSet::new()) } else { careful };
+    let firsts = Vec::from_iter((0..slots.len()).map(|vertex| seams[&place(vertex)].0 as u32));
+    let held = outlines_of_shrunken(mesh, &firsts, free.as_chunks().0, SHRINKAGE[0] * share.log2().powi(2) as f32);
+    let corners = if held.is_empty() { free } else { collapsed(!crosses_seams, &held) };
     let triangles = corners.as_chunks::<3>().0;
     let painted = if crosses_seams { within_islands(mesh, triangles) } else { triangles.into() };
     let mut thin = mesh.clone();
@@ -95,10 +99,30 @@ pub(super) fn simplified(
     (!triangles.is_empty()).then(|| thin.subset(&Vec::from_iter(0..triangles.len() as u32)))
 }
 
-fn area(mesh: &TriangleMesh, corners: &[u32]) -> f32 {
-    let triangles =
-        corners.as_chunks().0.iter().map(|own: &[u32; 3]| own.map(|vertex| mesh.positions[vertex as usize]));
-    triangles.map(|[a, b, c]| 0.5 * (b - a).cross(c - a).length()).filter(|own| own.is_finite()).sum()
+/// The outermost vertices of each connected part of which `left` has lost more than the share `loss`. `firsts` has, for each
+/// vertex, the first in the same place.
+fn outlines_of_shrunken(mesh: &TriangleMesh, firsts: &[u32], left: &[[u32; 3]], loss: f32) -> HashSet<u32> {
+    let (mut parts, mut areas) = (Sets::new(firsts.len()), vec![[0.0; 2]; firsts.len()]);
+    parts.join_corners(&mesh.triangles);
+    (0..).zip(firsts).for_each(|(vertex, &first)| parts.join(vertex, first));
+    for (which, triangles) in [&mesh.triangles, left].into_iter().enumerate() {
+        for corners in triangles {
+            let [a, b, c] = corners.map(|vertex| mesh.positions[vertex as usize]);
+            areas[parts.root(corners[0]) as usize][which] += (b - a).cross(c - a).length().max(0.0);
+        }
+    }
+    let (least, mut outermost) = (SHRINKAGE[1] * areas.iter().map(|own| own[0]).sum::<f32>(), HashMap::new());
+    for &vertex in firsts {
+        let part = parts.root(vertex);
+        let [before, after] = areas[part as usize];
+        for way in (0..27).filter(|way| *way != 13 && before > least && after < (1.0 - loss) * before) {
+            let reach =
+                mesh.positions[vertex as usize].dot(IVec3::new(way % 3 - 1, way / 3 % 3 - 1, way / 9 - 1).as_vec3());
+            let own = outermost.entry((part, way)).or_insert((reach, vertex));
+            *own = if reach > own.0 { (reach, vertex) } else { *own };
+        }
+    }
+    outermost.into_values().map(|own| own.1).collect()
 }
 
 /// For each of `triangles`, the vertices whose texture coordinates it gets. A corner that lies in another island of `mesh`

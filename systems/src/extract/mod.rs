@@ -106,14 +106,23 @@ fn take_out(
     let lists = contents
         .iter_mut()
         .filter_map(|node| if let Content::Flock(lists) = &mut node.content { Some(lists) } else { None });
-    let list = lists
-        .flatten()
-        .find(|list| number.checked_sub(list.first).is_some_and(|index| (index as usize) < list.places.len()));
-    let list = list.ok_or_else(|| single.origin.problem(&["instance"], format!("`{of}` has no instance {number}")))?;
+    let mut count = 0;
+    let list = lists.flatten().find(|list| {
+        count = list.first as usize + list.places.len();
+        (*number as usize) < count
+    });
+    let help = match count {
+        0 => "name a scatter, but not one of grown curves, or a copy of an element, such as `NAME.base`".into(),
+        _ => format!("its numbers go from 0 to {}", count - 1),
+    };
+    let list = list.ok_or_else(|| {
+        single.origin.problem(&["instance"], format!("`{of}` has no instance {number}")).help(Some(help))
+    })?;
     let (index, mut nodes) = (number - list.first, list.nodes.clone());
     list.absent.insert(list.absent.partition_point(|own| *own < index), index);
-    let unlit_by = links.unlit_by.get(&single.entity).copied().unwrap_or(0);
-    change_shapes(&mut nodes, &|shape| (shape.tag, shape.unlit_by) = (single.entity.to_bits(), unlit_by));
+    change_shapes(&mut nodes, &|shape| {
+        (shape.tag, shape.unlit_by) = (single.entity.to_bits(), links.applied(single.entity, shape.unlit_by))
+    });
     Ok((nodes, list.places[index as usize].into()))
 }
 

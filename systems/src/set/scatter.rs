@@ -3,38 +3,43 @@
 use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
-use glam::{Affine3, Affine3A, Quat, Vec3};
+use glam::{Affine3, Affine3A, DAffine3, Quat, Vec3};
 use rayon::prelude::*;
 use shardlight_assets::Problem;
 use shardlight_assets::image::Decoding;
-use shardlight_components::authored::Scattering;
+use shardlight_components::authored::{Instances, Scattering, Transform};
 use shardlight_components::data::{MeshPoint, Sampler, TriangleMesh};
 use shardlight_components::random::Random;
 
 use super::{Assembly, Makings};
-use crate::brood::Rank;
+use crate::brood::{Owner, Rank};
 use crate::hierarchy::Family;
 use crate::library::Library;
 use crate::material::{decoding, sampler};
 use crate::report::{Origin, Report};
 use crate::schedule::put;
 use crate::subdivision::Refined;
-use crate::{GlobalTransform, Part, Parts, Same};
+use crate::{Clock, GlobalTransform, Parts, Same};
 
 /// The points at which the mean density is measured. One whose mean is below one over this counts as empty.
 const PROBES: u64 = 1 << 14;
+
+/// Of a surface.
+const MAX_TRIANGLES: usize = 1 << 27;
 
 /// The places, in the entity's space.
 #[derive(Component, PartialEq)]
 pub(crate) struct Strewn(pub Same<Arc<[Affine3]>>);
 
-/// A mesh of the surface as it is now and as it rests, and its `entity_from_mesh`.
+/// A mesh of the surface as it is now and as it rests, and its place in the space of the entity's parent.
 type Patch = ([Same<TriangleMesh>; 2], Affine3A);
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Recipe {
     scattering: Scattering,
     patches: Vec<Patch>,
+    /// It goes within each copy.
+    parent_from_entity: Affine3A,
     density: Option<Sampler>,
 }
 
@@ -87,7 +92,7 @@ impl<'a> Picker<'a> {
         let [size, spin, tilt, toward] =
             [size, [-spin, spin], [0.0, tilt], [0.0, 360.0]].map(|[from, to]| random.between(from, to) as f32);
         let kept = |_| self.pick(&mut random).filter(|own| (random.unit() as f32) < own.2);
-        let Some((MeshPoint { mesh, triangle, weights: [u, v], .. }, (_, entity_from_mesh), _)) =
+        let Some((MeshPoint { mesh, triangle, weights: [u, v], .. }, (_, parent_from_mesh), _)) =
             (0..64 * PROBES).find_map(kept)
         else {
             return Affine3::ZERO;
@@ -98,14 +103,14 @@ impl<'a> Picker<'a> {
             .as_ref()
             .and_then(|own| own.corners(triangle))
             .map_or((corners[1] - corners[0]).cross(corners[2] - corners[0]), blend);
-        let normal = (entity_from_mesh.matrix3.inverse().transpose() * normal).normalize_or(Vec3::Y);
+        let normal = (parent_from_mesh.matrix3.inverse().transpose() * normal).normalize_or(Vec3::Y);
         let standing = Quat::IDENTITY.slerp(Quat::from_rotation_arc(Vec3::Y, normal), align as f32);
         let leaning = Quat::from_axis_angle(Quat::from_rotation_y(toward.to_radians()) * Vec3::X, tilt.to_radians());
         let rotation = standing * leaning * Quat::from_rotation_y(spin.to_radians());
         Affine3::from_scale_rotation_translation(
             Vec3::splat(size),
             rotation,
-            entity_from_mesh.transform_point3(blend(corners)),
+            parent_from_mesh.transform_point3(blend(corners)),
         )
     }
 }
@@ -116,44 +121,64 @@ impl Recipe {
         let sum: f32 = (0..PROBES).filter_map(|_| picker.pick(&mut random)).map(|own| own.2).sum();
         let mut places: Arc<[_]> =
             std::iter::repeat_n(Affine3::ZERO, if sum >= 1.0 { self.scattering.count as usize } else { 0 }).collect();
-        Arc::make_mut(&mut places)
-            .par_iter_mut()
-            .enumerate()
-            .for_each(|(number, own)| *own = picker.place(number as u32));
+        let entity_from_parent = self.parent_from_entity.inverse();
+        Arc::make_mut(&mut places).par_iter_mut().enumerate().for_each(|(number, own)| {
+            *own = (entity_from_parent * Affine3A::from(picker.place(number as u32)) * self.parent_from_entity).into()
+        });
         places
     }
 }
 
 pub(super) fn scatter_copies(
     mut commands: Commands,
-    (family, library, mut makings, mut report): (Res<Family>, Res<Library>, ResMut<Makings>, ResMut<Report>),
-    scatters: Query<(Entity, &Scattering, &GlobalTransform, &Origin, &Rank, Option<&Strewn>)>,
-    surfaces: Query<(&GlobalTransform, AnyOf<(&Parts, &Assembly)>, Option<&Refined>)>,
+    (family, library, clock): (Res<Family>, Res<Library>, Res<Clock>),
+    (mut makings, mut report): (ResMut<Makings>, ResMut<Report>),
+    scatters: Query<(Entity, &Scattering, (&GlobalTransform, Option<&Transform>), &Origin, &Rank, Option<&Strewn>)>,
+    surfaces: Query<(&GlobalTransform, AnyOf<(&Parts, &Assembly)>, Option<&Refined>, Option<&Instances>)>,
+    kin: Query<(Option<&Owner>, Has<Instances>)>,
 ) -> Result<(), Problem> {
     const SURFACE: [&str; 2] = ["scatter", "surface"];
+    let copier = |entity: Entity| {
+        let mut owners = std::iter::successors(Some(entity), |&own| Some(kin.get(own).ok()?.0?.0)).skip(1);
+        owners.find(|&own| scatters.contains(own) || kin.get(own).is_ok_and(|own| own.1))
+    };
     makings.places.sweep();
-    for (entity, scattering, GlobalTransform(world_from_entity), origin, _, old) in scatters.iter().sort::<&Rank>() {
-        let bare = |_| origin.problem(&SURFACE, format!("`{}` has no mesh", scattering.surface));
-        let (place, (parts, assembly), refined) =
-            surfaces.get(family.named(&scattering.surface, origin, &SURFACE)?).map_err(bare)?;
-        let of_assembly = assembly.and_then(|own| own.root.part.map(|number| (number, &own.parts[number])));
-        let patch = |(number, part): (usize, &Part)| {
-            (
-                Refined::of(refined, number, part).map(Same),
-                (world_from_entity.inverse() * place.0 * part.entity_from_part).as_affine3a(),
-            )
-        };
-        let patches = parts
-            .iter()
-            .flat_map(|own| own.0.iter().enumerate())
-            .chain(of_assembly)
-            .map(patch)
-            .filter(|own| own.1.is_finite())
-            .collect();
+    for (entity, scattering, (global, local), origin, _, old) in scatters.iter().sort::<&Rank>() {
+        let unfit = |why: &str| origin.problem(&SURFACE, format!("`{}` {why}", scattering.surface));
+        let surface = family.named(&scattering.surface, origin, &SURFACE)?;
+        let (place, (parts, assembly), refined, instances) = surfaces.get(surface).map_err(|_| unfit("has no mesh"))?;
+        if scatters.contains(surface) || copier(surface).is_some_and(|own| Some(own) != copier(entity)) {
+            return Err(unfit("is scattered or copied with its scene, so nothing can stand on it")
+                .help(Some("put this scatter into a scene with its surface, and copy a reference to that")));
+        }
+        let parent_from_entity = local.map_or(DAffine3::IDENTITY, |own| own.parent_from_entity(clock.frame));
+        let parent_from_surface = parent_from_entity * global.0.inverse() * place.0;
+        let copies =
+            instances.map_or(vec![DAffine3::IDENTITY], |own| own.matrices.iter().map(|copy| copy.affine()).collect());
+        let (of_assembly, mut patches) =
+            (assembly.and_then(|own| own.root.part.map(|number| (number, &own.parts[number]))), Vec::new());
+        let mut triangles = 0usize;
+        for (number, part) in parts.iter().flat_map(|own| own.0.iter().enumerate()).chain(of_assembly) {
+            let (meshes, inner) =
+                (Refined::of(refined, number, part).map(Same), part.copies.as_deref().unwrap_or(&[Affine3A::IDENTITY]));
+            triangles =
+                triangles.saturating_add((meshes[0].triangles.len().max(1) * inner.len()).saturating_mul(copies.len()));
+            if triangles > MAX_TRIANGLES {
+                return Err(unfit(&format!("has more than {MAX_TRIANGLES} triangles with its instances")));
+            }
+            let outer = copies.iter().map(|copy| (parent_from_surface * *copy * part.entity_from_part).as_affine3a());
+            let places = outer.flat_map(|outer| inner.iter().map(move |inner| outer * *inner));
+            patches.extend(places.filter(Affine3A::is_finite).map(|place| (meshes.clone(), place)));
+        }
         let map = scattering.density.map.as_deref();
         let density = map
             .and_then(|map| Some(sampler(map, library.texture(origin, &map.file, decoding(map, Decoding::Linear))?)));
-        let recipe = Recipe { scattering: scattering.clone(), patches, density };
+        let recipe = Recipe {
+            scattering: scattering.clone(),
+            patches,
+            parent_from_entity: parent_from_entity.as_affine3a(),
+            density,
+        };
         let places = makings.places.get_or_make(&recipe, || Ok::<_, Problem>(recipe.places()))?;
         if places.len() < scattering.count as usize && old.is_none_or(|old| old.0 != places) {
             report.warnings.insert(

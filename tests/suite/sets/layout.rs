@@ -482,6 +482,21 @@ fn errors_name_the_file_and_the_cause() {
     let scratch = with(json!({}));
     scratch.write("island/json/isA/isA.json", "{\n \"name\": \"isA\",\n \"geomObj");
     errors.push(scratch.error("island"));
+    let rows = json!([1, 0, 0, 7, 0, 1, 0, 7, 0, 0, 1, 7, 0, 0, 0, 1]);
+    let others = [
+        ("isA/isA", json!({ "transformMatrix": rows })),
+        ("isA/isA", json!({ "transformMatrix": at(1.0, 1.0, 0.0) })),
+        ("isA/isA", described(json!({ "xgList": scratch.archives("rows", "red", &[rows]) }))),
+        ("isA/isA", json!({ "instancedCopies": { "base": {} } })),
+        ("lights/lights", json!({ "isA": { "type": "quad" } })),
+        ("lights/lights", json!({ "key": { "type": "quad", "exposure": 60 } })),
+        ("cameras/shotCam", merged(camera([0.0, 0.0, 4.0]), json!({ "fov": 0 }))),
+    ];
+    for (name, contents) in others {
+        scratch.element("isA", json!({}));
+        scratch.scene(&format!("island/json/{name}.json"), &contents);
+        errors.push(format!("\n{}", scratch.error("island")));
+    }
     assert!(
         errors[0].contains("obj/gone.obj") && errors[4].contains("cut.json:5: the file is cut short"),
         "{errors:#?}"

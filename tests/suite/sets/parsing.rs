@@ -18,7 +18,12 @@ fn number(random: &mut Random) -> Value {
 /// Names hold what looks like the end of an item.
 fn places(random: &mut Random, counts: &[usize]) -> Value {
     let mut list = |count: usize| {
-        let place = |index| (format!("p{index} 1], \"x\\"), Value::from_iter((0..16).map(|_| number(random))));
+        let place = |index| {
+            (
+                format!("p{index} 1], \"x\\"),
+                Value::from_iter((0..16).map(|at| if at % 4 == 3 { json!(at / 15) } else { number(random) })),
+            )
+        };
         Value::Object((0..count).map(place).collect())
     };
     Value::Object(

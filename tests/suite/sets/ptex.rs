@@ -190,6 +190,15 @@ fn a_missing_or_short_texture_warns_once_and_leaves_the_base_colour() {
     }
 }
 
+#[test]
+fn a_texture_with_too_many_faces_is_a_warning() {
+    let scratch = Scratch::default();
+    write_ptex(&scratch.path("long.ptx"), &[[0, 1, 2, 3], [4, 5, 6, 7]], 2, |_, _| Vec3::ONE).unwrap();
+    let mut stage = scratch.open(&textured("square.obj", json!("long.ptx")));
+    Picture::of(&stage);
+    assert!(scratch.warnings(&mut stage)[0].contains("it has 2 faces, but its mesh has 1"));
+}
+
 proptest! {
     #![proptest_config(crate::property_cases(20))]
 

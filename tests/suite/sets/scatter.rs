@@ -94,6 +94,27 @@ fn copies_follow_a_moving_surface_and_bring_their_reference_along() {
     );
 }
 
+#[test]
+fn a_scatters_transform_goes_within_each_copy_and_its_surface_may_have_instances() {
+    let scratch = Scratch::default();
+    let changes = json!({
+        "ground": { "instances": { "matrices": [at(-3.0, 0.0, 1.0), at(3.0, 0.0, 1.0)] } },
+        "it": { "transform": { "translate": [0, 2, 0], "rotate": [0, 0, 90], "scale": [3, 1, 1] } },
+    });
+    let scene = merged(scattered("flag.obj", "square.obj", json!({ "count": 400 })), json!({ "entities": changes }));
+    let all = flags(&scratch, &scene);
+    for [foot, _, side] in &all {
+        assert!(
+            (1.999..4.001).contains(&foot.x.abs())
+                && (foot.z - 2.0).abs() < 1e-5
+                && (side - foot).abs_diff_eq(Vec3::Z * 3.0, 1e-5)
+        );
+    }
+    assert!(all.iter().filter(|own| own[0].x < 0.0).count().abs_diff(200) < 40);
+    let on_itself = merged(scene, json!({ "entities": { "it": { "scatter": { "surface": "it" } } } }));
+    assert!(scratch.refusal(&on_itself).contains("`it` is scattered"));
+}
+
 fn picked(stage: &Stage, x: f32, y: f32) -> Option<u32> {
     let ray = Ray::new(0, Vec3::new(x, y, 9.0), Vec3::NEG_Z, f32::INFINITY);
     stage.tracer().unwrap().scene.pick(SimdPath::default(), &[ray])[0]?.copy.map(|own| own.1)
@@ -112,6 +133,7 @@ fn one_instance_is_picked_moved_or_hidden_and_no_hierarchy_of_the_rest_is_built_
     let single =
         |number: u32, more: Value| merged(json!({ "instance": { "of": "set/isA.base", "number": number } }), more);
     let singles = json!({ "moved": single(4, json!({ "transform": { "translate": [3, -1, 0] } })), "gone": single(0, json!({ "hidden": true })), "still": single(5, json!({})) });
+    let singles = merged(singles, json!({ "sun": { "light": { "only": ["set/isA"] } } }));
     let (scene, built) = (merged(lit_island(), json!({ "entities": singles })), stage.build_counts());
     stage.replace(serde_json::from_value(scene.clone()).unwrap());
     stage.go_to(1.0).unwrap();
@@ -121,7 +143,9 @@ fn one_instance_is_picked_moved_or_hidden_and_no_hierarchy_of_the_rest_is_built_
         (built.meshes_built, built.groups_built + 1)
     );
     scratch.scene("scene.json", &merged(scene, json!({ "entities": { "still": { "instance": { "number": 6 } } } })));
-    assert!(scratch.error("scene.json").contains("`set/isA.base` has no instance 6"));
+    assert!(
+        scratch.error("scene.json").contains("`set/isA.base` has no instance 6\n  help: its numbers go from 0 to 5")
+    );
 }
 
 #[test]
@@ -182,7 +206,6 @@ fn a_version_1_set_still_has_its_copies_where_they_were() {
     let stage = Stage::open(&folder.join("scene.json"), &[]).unwrap();
     let tiles = stage.export(&["tiles".into(), "stray".into()]).unwrap().mesh.positions;
     let rows = String::from_iter(tiles.iter().map(|own| rounded(own.to_array()) + "\n"));
-    std::fs::write(folder.join("tiles.txt"), &rows).unwrap();
     assert_eq!(rows, std::fs::read_to_string(folder.join("tiles.txt")).unwrap());
     assert!(tally(&stage).curves == 50 && Picture::of(&stage).mean().x > 0.0);
 }
