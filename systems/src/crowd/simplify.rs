@@ -13,7 +13,7 @@ use crate::joined::Sets;
 const FEWEST: usize = 48;
 
 /// It keeps more than is asked for, where it would stray by more than this share of its size for each halving.
-const STRAY: f32 = 0.012;
+const STRAY: f32 = 0.006;
 
 /// Small parts, such as eyes, and the seams of the texture coordinates stay, unless that leaves this many times too many triangles.
 const MOST_SPARED: usize = 2;
@@ -23,7 +23,7 @@ const MOST_SPARED: usize = 2;
 const SHRINKAGE: [f32; 2] = [0.025, 0.01];
 
 /// How much a change of normal, colour and joints counts, beside a move by the size of the mesh.
-const WEIGHTS: [f32; 9] = [0.01, 0.01, 0.01, 0.12, 0.12, 0.12, 0.15, 0.15, 0.15];
+const WEIGHTS: [f32; 9] = [0.05, 0.05, 0.05, 0.12, 0.12, 0.12, 0.15, 0.15, 0.15];
 
 /// The mesh with about `share` of its triangles, and the vertex that each of its vertices was. Every attribute of `mesh`
 /// has one value for each vertex, and no vertex is in two slots. `anchors` are the mean places of each one's joints.
