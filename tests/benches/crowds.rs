@@ -32,7 +32,8 @@ fn measure(count: u32) {
 }
 
 /// A still knight goes from one level to the next, as the camera that detail is measured from backs away over 48 frames.
-/// The picture stays at the size at which that happens, so all that changes in it is the level.
+/// The picture stays at the size at which that happens, so all that changes in it is the level. Poses are not
+/// shared, since that would go by the far smaller picture of the other camera.
 fn transition(knights: &Value, pixels: f64, limits: [f64; 2]) {
     let scratch = Scratch::default();
     let eye = json!({ "keys": [{ "frame": 1, "value": [0, 1, 16] }, { "frame": 48, "value": [0, 1, 24] }] });
@@ -48,7 +49,7 @@ fn transition(knights: &Value, pixels: f64, limits: [f64; 2]) {
         json!({ "scatter": { "count": 1, "area": [0, 0], "spread": 0 } }),
     );
     let largest = |fade: f64| {
-        let detail = json!({ "detail": { "camera": "gauge", "distances": limits, "fade": fade } });
+        let detail = json!({ "detail": { "camera": "gauge", "distances": limits, "fade": fade, "sharing": 0 } });
         let mut stage = scratch.open(&merged(with_crowd(&still, detail), changes.clone()));
         let picture = |frame: u32| {
             stage.go_to(frame.into()).unwrap();
@@ -68,7 +69,8 @@ fn main() {
     println!(
         "| agents | simulating, s | first frame, s | a later frame, s | {SAMPLES} samples, s | hierarchies, MiB | peak, MiB |"
     );
-    for count in ["1000", "10000", "100000"] {
+    for count in ["1000", "10000", "100000"].into_iter().filter(|_| std::env::args().all(|word| word != "transitions"))
+    {
         assert!(Command::new(std::env::current_exe().unwrap()).arg(count).status().unwrap().success());
     }
     println!("| pixels | hard switch | dissolve | ratio |");

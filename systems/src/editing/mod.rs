@@ -42,7 +42,7 @@ pub trait Editing {
     /// Shards and washes read these in place of the files of their maps, which are given by [`real_path`] and need not exist.
     fn set_painted_maps(&mut self, maps: HashMap<PathBuf, Arc<Texture>>);
 
-    /// Forgets what was read from files that have changed since, and returns those.
+    /// Forgets what was read from files that have changed since, and returns those. Frees what is no longer used.
     fn forget_changed_files(&mut self) -> Vec<PathBuf>;
 
     /// Goes to the frame of the still, and adds a camera if there is none, as [`Stage::open`] does.
@@ -82,6 +82,8 @@ impl Editing for Stage {
     }
 
     fn forget_changed_files(&mut self) -> Vec<PathBuf> {
+        // The picture before the last still held an element when that was unloaded.
+        self.world_mut().resource_mut::<Makings>().sweep();
         let changed = self.world_mut().resource_mut::<Library>().forget_changed();
         if !changed.is_empty() {
             self.world_mut().resource_mut::<Redo>().set_changed();

@@ -66,6 +66,14 @@ pub(crate) struct Makings {
 }
 
 impl Makings {
+    /// Frees what nothing else holds any more.
+    pub fn sweep(&mut self) {
+        self.places.sweep();
+        self.strands.sweep();
+        self.refined.sweep();
+        self.bound.sweep();
+    }
+
     /// Each of `lists` with this shape, as one allocation for all that ask for the same.
     fn strands(&mut self, lists: &Same<CurveLists>, widths: [f32; 2], is_flat: bool) -> Vec<Arc<Strands>> {
         let each = |number: usize| {
