@@ -2,21 +2,27 @@
 
 use std::path::Path;
 
+use rayon::prelude::*;
 use shardlight_assets::{Problem, files, image};
 use shardlight_components::authored::RenderSettings;
-use shardlight_render::{Film, display_color};
+use shardlight_components::data::layers::Layered;
+use shardlight_render::display_color;
 
 pub fn check_name(file: &Path) -> Result<(), &'static str> {
     let is_known = ["exr", "png"].contains(&files::extension(file).as_str());
     is_known.then_some(()).ok_or("the name must end in .exr or .png")
 }
 
-pub fn write(file: &Path, film: &Film, settings: &RenderSettings, frame: i32) -> Result<(), Problem> {
-    if files::extension(file) == "exr" {
-        return image::write_exr(file, film.width(), film.height(), &film.pixels());
+pub fn holds_layers(file: &Path) -> bool {
+    files::extension(file) == "exr"
+}
+
+pub fn write(file: &Path, picture: &Layered, settings: &RenderSettings, frame: i32) -> Result<(), Problem> {
+    if holds_layers(file) {
+        return image::write_layered(file, picture);
     }
-    let exposure = settings.exposure.at(frame.into()) as f32;
-    let shown: Vec<_> =
-        film.pixels().iter().map(|pixel| display_color(pixel.truncate(), settings.view, exposure)).collect();
-    image::write_png(file, film.width(), film.height(), &shown)
+    let (exposure, [width, height]) = (settings.exposure.at(frame.into()) as f32, picture.window.picture);
+    let shown =
+        |index: u32| display_color(picture.pixel(index % width, index / width).truncate(), settings.view, exposure);
+    image::write_png(file, width, height, &(0..width * height).into_par_iter().map(shown).collect::<Vec<_>>())
 }

@@ -6,6 +6,8 @@ mod chunks;
 #[doc(hidden)]
 pub mod crowd;
 pub mod demo;
+#[doc(hidden)]
+pub mod facade;
 pub mod files;
 mod gltf;
 pub mod image;

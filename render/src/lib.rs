@@ -9,6 +9,8 @@ mod camera;
 mod film;
 mod integrator;
 mod light;
+#[doc(hidden)]
+mod plan;
 mod ray;
 #[doc(hidden)]
 mod region;
@@ -23,6 +25,10 @@ mod view;
 pub use bvh::MAX_NESTING;
 pub use camera::{Lens, Spread};
 pub use film::Film;
+#[doc(hidden)]
+pub use film::Guides;
+#[doc(hidden)]
+pub use plan::Plan;
 pub use ray::Ray;
 #[doc(hidden)]
 pub use region::Region;
@@ -30,7 +36,7 @@ pub use scene::{
     BuildCounts, BuildError, Content, Node, Picked, Portal, Scene, SceneBuilder, SceneStats, Shape, TeleportMap,
 };
 #[doc(hidden)]
-pub use scene::{Copied, Herd, HerdMember, Presence, Tally};
+pub use scene::{Companions, Copied, Herd, HerdMember, Names, Presence, Role, Tally, Touch};
 pub use simd::SimdPath;
 pub use tracer::{RayCounts, Tracer};
 pub use view::display_color;

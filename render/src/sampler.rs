@@ -21,6 +21,10 @@ pub(crate) enum Purpose {
     /// For a path's nth meeting with a shard.
     Teleport,
     Haze,
+    /// The moment within the shutter.
+    Time,
+    /// Four pairs for each bounce, for the rays that measure shadows.
+    Feeler,
 }
 
 impl Purpose {

@@ -8,11 +8,15 @@ mod camera;
 mod character;
 #[doc(hidden)]
 pub mod crowd;
+#[doc(hidden)]
+pub mod darkroom;
 mod dress;
 #[doc(hidden)]
 pub mod editing;
 mod export;
 mod extract;
+#[doc(hidden)]
+pub mod facade;
 mod fracture;
 mod framing;
 mod gather;
@@ -39,6 +43,8 @@ pub use character::{ControlKind, Figure, FigureControl, FigureJoint, Pad, Tier};
 pub use export::Export;
 pub use hierarchy::{GlobalTransform, Placement};
 pub use light::Shining;
+#[doc(hidden)]
+pub use light::{Beam, beams};
 pub use material::Surfaces;
 pub use model::{Part, Parts};
 use same::Same;

@@ -17,6 +17,7 @@ use shardlight_assets::ptex::{PtexCache, is_ptex, read_ptex};
 use shardlight_assets::sequence::Pattern;
 use shardlight_assets::{Problem, files, primitive_model, read_model};
 use shardlight_components::authored::{Crowd, Light, LightKind, Primitive, RenderSettings, Scattering, Shard};
+use shardlight_components::data::facade::Captured;
 use shardlight_components::data::{Model, Texture};
 
 use crate::FrameSchedule;
@@ -85,6 +86,7 @@ pub(crate) struct Library {
     pub caches: Shelf<PathBuf, CacheFile>,
     pub crowd_models: Shelf<ModelKey, Model>,
     pub crowd_motions: Shelf<PathBuf, CrowdFile>,
+    pub facades: Shelf<PathBuf, Captured>,
     pub sets: SetFiles,
     pub ptex: Arc<PtexCache>,
     textures: Shelf<(PathBuf, Decoding), Texture>,
@@ -161,6 +163,7 @@ impl Library {
         self.caches.forget_changed(&mut changed);
         self.crowd_models.forget_changed(&mut changed);
         self.crowd_motions.forget_changed(&mut changed);
+        self.facades.forget_changed(&mut changed);
         self.sets.forget_changed(&mut changed);
         self.textures.forget_changed(&mut changed);
         let has_other_frames = |_: &PathBuf, found: &mut Found| match found {

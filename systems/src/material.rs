@@ -10,7 +10,10 @@ use bevy_ecs::system::SystemParam;
 use glam::{Vec3, Vec4};
 use shardlight_assets::image::Decoding;
 use shardlight_assets::{Problem, did_you_mean};
-use shardlight_components::authored::{ColorSpace, Factors, Input, Material, Materials, TextureMap};
+use shardlight_components::authored::{
+    ColorSpace, Factors, Input, Material, Materials, Matte, RenderSettings, TextureMap,
+};
+use shardlight_components::data::layers::Label;
 use shardlight_components::data::{Channel, NormalMap, Sampler, Surface, Texture, Textured};
 
 use crate::library::Library;
@@ -30,6 +33,10 @@ impl Surfaces {
     /// The material called `name`.
     pub fn get(&self, name: &str) -> Option<&Arc<Surface>> {
         self.0.get(name)
+    }
+
+    pub(crate) fn groups(&self) -> impl Iterator<Item = &Label> {
+        self.0.values().filter_map(|own| own.group.as_ref())
     }
 
     pub(crate) fn any_displaces(&self) -> bool {
@@ -72,10 +79,20 @@ impl AllMaterials<'_, '_> {
     }
 }
 
-fn sample_materials(clock: Res<Clock>, library: Res<Library>, materials: AllMaterials, mut surfaces: ResMut<Surfaces>) {
+fn sample_materials(
+    (clock, settings): (Res<Clock>, Res<RenderSettings>),
+    library: Res<Library>,
+    materials: AllMaterials,
+    mut surfaces: ResMut<Surfaces>,
+) {
     let sample = |(name, material, origin): (&str, &Material, Origin)| {
-        let surface =
+        let mut surface =
             surface_at(material, clock.frame, &mut |_, file, decoding| library.texture(&origin, file, decoding));
+        surface.identity = Some((Label::new(name), material.matte.unwrap_or_else(|| Matte::named(name))));
+        surface.group = material.group.as_deref().map(Label::new);
+        if settings.white_lights && surface.group.is_some() {
+            surface.emission.factor = Vec3::splat(surface.emission.factor.max_element());
+        }
         (name.to_owned(), Arc::new(surface))
     };
     surfaces.0 = materials.all().into_iter().map(sample).collect();

@@ -109,7 +109,7 @@ impl Plugin for ShardlightPlugin {
             light::plugin,
             camera::plugin,
             shard::plugin,
-            extract::plugin,
+            (facade::plugin, extract::plugin),
         ));
     }
 }

@@ -25,6 +25,8 @@ pub struct Summary {
     pub stats: SceneStats,
     /// The name of each world and the bounds of its geometry. The main world is first.
     pub worlds: Vec<(String, Bounds)>,
+    /// The names of the light groups.
+    pub groups: Vec<String>,
     /// The names of the cameras.
     pub cameras: Vec<String>,
     /// The name and fit of each shard.
@@ -62,6 +64,7 @@ impl Summary {
         let cached = entities.iter().filter_map(|entity| entity.get::<Playing>()).map(|own| own.file.header().frames);
         Self {
             stats: extracted.scene.as_ref().map(Scene::stats).unwrap_or_default(),
+            groups: extracted.groups.clone(),
             worlds: extracted
                 .names
                 .iter()

@@ -1,6 +1,7 @@
 //! The `shardlight` binary, end to end.
 
 mod crowds;
+mod lighting;
 mod sets;
 
 use std::process::Command;

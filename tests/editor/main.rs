@@ -6,6 +6,7 @@ mod desk;
 mod files;
 mod history;
 mod inspector;
+mod lighting;
 mod outliner;
 mod painting;
 mod panels;

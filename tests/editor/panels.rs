@@ -31,11 +31,14 @@ fn each_panel_shows_what_it_should() {
     let moving = json!({ "entities": { "tablet": { "fracture": { "count": 3, "assembled": null } } } });
     let mut desk = Desk::with(&merged(with_reference(tablet()), moving));
     desk.click(&["tablet"]);
-    let apart = [Pane::Character, Pane::Crowd, Pane::Set];
+    let apart = [Pane::Character, Pane::Crowd, Pane::Set, Pane::Mixer];
     for pane in Pane::ALL.into_iter().filter(|pane| !apart.contains(pane)).chain(apart) {
         if pane == Pane::Crowd {
             desk = Desk::with(&crate::crowds::parade());
             desk.obey(Command::SelectAgents("it".into(), vec![2]));
+        }
+        if pane == Pane::Mixer {
+            desk = Desk::with(&crate::lighting::lit());
         }
         if pane == Pane::Set {
             desk = crate::sets::desk_with_island();

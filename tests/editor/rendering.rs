@@ -11,7 +11,7 @@ use shardlight_tests::{Picture, merged};
 use crate::desk::{CTRL, Desk};
 use crate::scenes::*;
 
-fn finish(desk: &mut Desk) -> JobEnd {
+pub fn finish(desk: &mut Desk) -> JobEnd {
     desk.wait_until("the render", |desk| !desk.session().is_rendering());
     desk.harness.run_steps(2);
     desk.session().job.as_ref().and_then(|job| job.end).unwrap()

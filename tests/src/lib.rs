@@ -2,6 +2,7 @@
 
 pub mod characters;
 pub mod crowds;
+pub mod lighting;
 pub mod sets;
 
 use std::io::Write;

@@ -1,13 +1,15 @@
 //! `shardlight demo`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use shardlight_assets::demo::Demo;
+use shardlight_assets::image::{Decoding, read_texture, write_png};
+use shardlight_assets::scene::Override;
 
 use super::frames::Frames;
-use super::{render, warn, wrong_call};
+use super::{render, say, warn, wrong_call};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -50,6 +52,43 @@ pub fn run(Arguments { demo, dir, frames, scale, options }: Arguments) -> anyhow
         let mut warnings = Vec::new();
         demo.write_at_scale(&folder, scale.unwrap_or(Demo::USUAL_SCALE), &mut warnings)?;
         warn(warnings);
-        render::render(&arguments)
+        if demo == Demo::Facade { compare(&arguments, &folder) } else { render::render(&arguments) }
     })
+}
+
+/// Renders the full set and the facade, and puts them side by side. Of several frames, it renders only the facade.
+fn compare(
+    render::Arguments { input, output, frames, options }: &render::Arguments,
+    folder: &Path,
+) -> anyhow::Result<()> {
+    // A small or a quick picture does not wait for a capture that is finer than itself.
+    let change = |key: &str, value: u32| Override::new(format!("entities.facade.facade.{key}"), value);
+    let resolution =
+        options.size.map(|[_, height]| change("resolution", (height.saturating_mul(3) / 4).clamp(32, 2048)));
+    let samples = options.samples.map(|own| change("samples", own.min(32)));
+    let mut baked = options.clone();
+    baked.set = resolution.into_iter().chain(samples).chain(baked.set).collect();
+    let render = |options, output: &Path| {
+        render::render(&render::Arguments {
+            input: input.clone(),
+            output: output.into(),
+            frames: frames.clone(),
+            options,
+        })
+    };
+    if frames.is_some() {
+        return render(baked, output);
+    }
+    let (mut full, mut halves) = (baked.clone(), Vec::new());
+    full.set.push(Override::new("entities.facade.facade.show", "off"));
+    for (side, (mut own, name)) in (0..).zip([(full, "full.png"), (baked, "baked.png")]) {
+        own.size = own.size.map(|[width, height]| [((width + side) / 2).max(1), height]);
+        render(own, &folder.join(name))?;
+        halves.push(read_texture(&folder.join(name), Decoding::Linear, &mut Vec::new())?);
+    }
+    let (width, height) = (halves[0].width() + halves[1].width(), halves[0].height());
+    let row = |y| halves.iter().flat_map(move |half| (0..half.width()).map(move |x| half.texel(x, y).truncate()));
+    let pixels = (0..height).flat_map(row).map(|own| own.to_array().map(|value| (value * 255.0).round() as u8));
+    write_png(output, width, height, &Vec::from_iter(pixels))?;
+    if options.quiet { Ok(()) } else { say(format_args!("wrote {}: the full set beside its facade", output.display())) }
 }

@@ -7,7 +7,8 @@ use indicatif::HumanCount;
 use serde::Serialize;
 use shardlight_assets::cache::{self, CacheFile};
 use shardlight_assets::crowd::is_crowd;
-use shardlight_assets::image::{Decoding, is_image, read_texture};
+use shardlight_assets::facade::{is_facade, read_facade};
+use shardlight_assets::image::{Decoding, is_image, read_layered, read_texture};
 use shardlight_assets::mocap::{Capture, is_capture, read_capture};
 use shardlight_assets::ptex::{PtexFile, is_ptex};
 use shardlight_assets::{Problem, files, is_model};
@@ -21,7 +22,7 @@ use super::{say, warn};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a crowd motion file, an image or a Ptex file
+    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a crowd motion file, a facade, an image or a Ptex file
     input: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -60,6 +61,8 @@ struct Info {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     clips: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    groups: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     shards: Vec<ShardInfo>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     characters: Vec<CharacterInfo>,
@@ -95,6 +98,7 @@ pub fn run(Arguments { input, json }: &Arguments) -> anyhow::Result<()> {
         _ if is_capture(input) => Info::of_capture(input),
         _ if files::extension(input) == cache::EXTENSION => Info::of_cache(input),
         _ if is_crowd(input) => Census::of(input).map(Info::of_crowd),
+        _ if is_facade(input) => Info::of_facade(input),
         _ => Info::of_scene(input),
     }?;
     if *json { say(serde_json::to_string(&info)?) } else { say(info.lines().join("\n")) }
@@ -105,7 +109,22 @@ impl Info {
         let mut warnings = Vec::new();
         let texture = read_texture(file, Decoding::Linear, &mut warnings)?;
         warn(warnings);
-        Ok(Self { width: Some(texture.width()), height: Some(texture.height()), ..Self::default() })
+        let mut groups = Vec::from_iter(read_layered(file).into_iter().flat_map(|own| own.lights).map(|own| own.group));
+        groups.dedup();
+        Ok(Self { width: Some(texture.width()), height: Some(texture.height()), groups, ..Self::default() })
+    }
+
+    fn of_facade(file: &Path) -> Result<Self, Problem> {
+        let own = read_facade(file)?;
+        let bounds = Some(Bounds::around(own.mesh.positions.iter().copied())).filter(|own| !own.is_empty());
+        let (triangles, lights) = (Some(own.mesh.triangles.len() as u64), Some(own.lights.len() as u64));
+        Ok(Self {
+            triangles,
+            lights,
+            bounds: bounds.map(|own| [own.min.into(), own.max.into()]),
+            groups: own.groups,
+            ..Self::default()
+        })
     }
 
     /// Reads every texel, so that damage shows now.
@@ -178,6 +197,7 @@ impl Info {
             worlds: summary.worlds.into_iter().map(|(name, _)| name).filter(|_| settings.is_some()).collect(),
             cameras: summary.cameras.into_iter().filter(|name| settings.is_some() || name.contains('/')).collect(),
             clips: summary.clips,
+            groups: summary.groups,
             shards: summary.shards.into_iter().map(shard).collect(),
             characters: summary.characters.into_iter().map(CharacterInfo::new).collect(),
         })
@@ -200,6 +220,7 @@ impl Info {
             ("worlds", list(&self.worlds)),
             ("cameras", list(&self.cameras)),
             ("clips", list(&self.clips)),
+            ("groups", list(&self.groups)),
         ];
         let shard = |ShardInfo { name, residual, radius }: &ShardInfo| {
             ("shard", Some(format!("{name}: residual {residual:.1e}, radius {radius:.3}")))

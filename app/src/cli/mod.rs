@@ -4,10 +4,14 @@ mod bake;
 mod crowd;
 mod demo;
 mod edit;
+mod facade;
 mod frames;
 mod info;
+mod lights;
 mod progress;
+mod relight;
 mod render;
+mod values;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -36,12 +40,18 @@ enum Command {
     Edit(edit::Arguments),
     /// Render a scene, a set, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
-    /// Load and check a scene, a set, a model, motion capture, a cache, crowd motion or a texture, and say what it holds
+    /// Load and check a scene, a set, a model, motion capture, a cache, crowd motion, a facade or a texture, and say what it holds
     Info(info::Arguments),
     /// Publish the geometry caches of characters, or export posed geometry or a skeleton
     Bake(bake::Arguments),
     /// Simulate, import and look into the motion of crowds
     Crowd(crowd::Arguments),
+    /// Capture a static set as one glowing mesh, for this shot and for others
+    Facade(facade::Arguments),
+    /// Change the colour and the intensity of the light groups in a rendered EXR
+    Relight(relight::Arguments),
+    /// Turn an HDRI into a scene of key and fill lights
+    Lights(lights::Arguments),
     /// Write an editable demo scene and render it
     Demo(demo::Arguments),
     /// Print the JSON Schema of the scene file
@@ -60,6 +70,9 @@ pub fn run() -> ExitCode {
         Command::Info(arguments) => info::run(&arguments),
         Command::Bake(arguments) => bake::run(&arguments),
         Command::Crowd(arguments) => crowd::run(&arguments),
+        Command::Facade(arguments) => facade::run(&arguments),
+        Command::Relight(arguments) => relight::run(&arguments),
+        Command::Lights(arguments) => lights::run(&arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Schema => say(shardlight_assets::scene::schema().trim_end()),
     };

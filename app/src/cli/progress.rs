@@ -8,6 +8,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
 
+/// The steps of work that knows only its share.
+const STEPS: u64 = 10_000;
+
 pub struct Progress {
     bar: ProgressBar,
     /// When the last line was logged, unless there is a bar or nothing is to be shown.
@@ -28,6 +31,25 @@ impl Progress {
             bar.set_style(style.with_key("left", left));
         }
         Self { bar, logged: (!on_terminal && !quiet).then(|| Mutex::new(Instant::now())) }
+    }
+
+    /// For work that tells [`Self::reach`] the share that is done.
+    pub fn of_share(what: &str, quiet: bool) -> Self {
+        let own = Self::new(STEPS, quiet);
+        own.bar.set_message(what.to_owned());
+        own
+    }
+
+    pub fn reach(&self, share: f64) {
+        self.advance(((share * STEPS as f64) as u64).saturating_sub(self.bar.position()));
+    }
+
+    /// Leaves the time so far out of the estimate, unless some of the work is done.
+    pub fn restart_clock(&self) {
+        if self.bar.position() == 0 {
+            self.bar.reset_elapsed();
+            self.logged.iter().flat_map(Mutex::lock).for_each(|mut logged| *logged = Instant::now());
+        }
     }
 
     pub fn start_frame(&self, frame: i32) {

@@ -1,30 +1,30 @@
 //! `shardlight render`.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::HumanBytes;
-use shardlight_assets::files;
 use shardlight_assets::scene::Override;
 use shardlight_assets::sequence::{Pattern, numbered};
-use shardlight_render::{Film, RayCounts, SceneStats, SimdPath};
+use shardlight_assets::{Problem, files};
+use shardlight_components::authored::{Denoiser, RenderLayer, RenderSettings, ViewTransform};
+use shardlight_render::{RayCounts, SceneStats, SimdPath};
 use shardlight_systems::Stage;
+use shardlight_systems::darkroom::{Cleaner, Development, Exposing, Exposure, Watch};
 
 use super::frames::Frames;
 use super::progress::Progress;
-use super::{counted, say, tell, warn, wrong_call};
-
-/// The picture is finished in about this many passes over all of it, so that the time left is known early.
-const PASSES: u32 = 8;
+use super::{counted, say, tell, values, warn, wrong_call};
 
 #[derive(Args)]
 pub struct Arguments {
     /// A scene file, an OBJ or glTF file, or the folder of a set
     pub input: PathBuf,
     /// An .exr or .png file; #### in its name stands for the frame number
-    #[arg(short, long, value_name = "OUT", value_parser = output)]
+    #[arg(short, long, value_name = "OUT", value_parser = values::picture)]
     pub output: PathBuf,
     /// Such as 7, 1-48, 1-48x2, 1,5,10-12, or `all` for the scene's range [default: the scene's still]
     #[arg(long, allow_hyphen_values = true)]
@@ -34,23 +34,47 @@ pub struct Arguments {
 }
 
 /// What `render` and `demo` share.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Options {
     /// Paths per pixel
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
-    samples: Option<u32>,
+    pub samples: Option<u32>,
     /// Picks the noise pattern
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// The picture's size in pixels
     #[arg(long, value_name = "WxH", value_parser = size)]
-    size: Option<[u32; 2]>,
+    pub size: Option<[u32; 2]>,
     /// The camera to look through
     #[arg(long, value_name = "NAME")]
     camera: Option<String>,
+    /// Layers for an EXR, such as light_groups,cryptomatte; a wrong name lists them all
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::word::<RenderLayer>)]
+    layers: Vec<RenderLayer>,
+    /// Denoise with Open Image Denoise where it is installed, or else the built-in filter; =oidn or =builtin chooses
+    #[arg(long, value_name = "WITH", require_equals = true, value_parser = values::word::<Denoiser>)]
+    denoise: Option<Option<Denoiser>>,
+    /// Stop sampling where the noise is below this share of white, such as 0.01
+    #[arg(long, value_name = "SHARE", value_parser = values::positive)]
+    noise: Option<f64>,
+    /// The most seconds that each frame is traced for
+    #[arg(long, value_name = "SECONDS", value_parser = values::positive)]
+    time_limit: Option<f64>,
+    /// The most that one light may add to a sample
+    #[arg(long, value_name = "VALUE", value_parser = values::positive)]
+    clamp: Option<f64>,
+    /// Render only these pixels
+    #[arg(long, value_name = "X,Y,W,H", value_parser = values::list::<u32, 4>)]
+    crop: Option<[u32; 4]>,
+    /// The frames for which the shutter is open, such as 0.5
+    #[arg(long, value_name = "FRAMES", value_parser = values::finite)]
+    shutter: Option<f64>,
+    /// The view transform of a PNG: srgb, neutral or agx
+    #[arg(long, value_name = "NAME", value_parser = values::word::<ViewTransform>)]
+    view: Option<ViewTransform>,
     /// Changes the scene for this render, as in entities.key.light.intensity=4; may be repeated
     #[arg(long, value_name = "PATH=VALUE")]
-    set: Vec<Override>,
+    pub set: Vec<Override>,
     /// The number of threads; the pixels do not depend on it [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
     threads: Option<u16>,
@@ -59,11 +83,12 @@ pub struct Options {
     simd: Option<SimdPath>,
     /// Print only warnings and errors
     #[arg(short, long)]
-    quiet: bool,
+    pub quiet: bool,
 }
 
-fn output(name: &str) -> Result<PathBuf, &'static str> {
-    crate::output::check_name(Path::new(name)).map(|()| name.into())
+/// The override of a render setting, if there is a `value` for it.
+fn setting(key: &str, value: Option<impl serde::Serialize>) -> Option<Override> {
+    Some(Override::new(format!("render.{key}"), serde_json::to_value(value?).ok()?))
 }
 
 fn size(text: &str) -> Result<[u32; 2], &'static str> {
@@ -76,11 +101,20 @@ fn size(text: &str) -> Result<[u32; 2], &'static str> {
 impl Options {
     fn overrides(&self) -> Vec<Override> {
         let flags = [
-            self.samples.map(|samples| Override::new("render.samples", samples)),
-            self.seed.map(|seed| Override::new("render.seed", seed)),
-            self.size.map(|[width, _]| Override::new("render.width", width)),
-            self.size.map(|[_, height]| Override::new("render.height", height)),
-            self.camera.clone().map(|camera| Override::new("render.camera", camera)),
+            setting("samples", self.samples),
+            setting("seed", self.seed),
+            setting("width", self.size.map(|[width, _]| width)),
+            setting("height", self.size.map(|[_, height]| height)),
+            setting("camera", self.camera.as_ref()),
+            setting("layers", Some(&self.layers).filter(|own| !own.is_empty())),
+            setting("denoise", self.denoise.map(|_| true)),
+            setting("denoiser", self.denoise.flatten()),
+            setting("noise", self.noise),
+            setting("time_limit", self.time_limit),
+            setting("clamp", self.clamp),
+            setting("crop", self.crop),
+            setting("shutter", self.shutter),
+            setting("view", self.view),
         ];
         self.set.iter().cloned().chain(flags.into_iter().flatten()).collect()
     }
@@ -111,7 +145,14 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
     let frames = Frames::chosen(frames.as_ref(), &settings, input)?;
     statistics.preparing = statistics.start.elapsed();
 
-    let paths = [settings.width, settings.height, settings.samples].map(u64::from).iter().product::<u64>();
+    let cleaner = Cleaner::of(&settings).map_err(|cause| Problem::new(input, cause).at("render.denoiser"))?;
+    let development =
+        Development { cleaner, has_layers: crate::output::holds_layers(output), ..Development::default() };
+    if !options.layers.is_empty() && !development.has_layers {
+        tell(format_args!("warning: {}: a PNG has no layers; an EXR has", files::shown(output)));
+    }
+
+    let paths = stage.window().area() as u64 * u64::from(settings.samples);
     let (progress, simd) =
         (Progress::new(paths.saturating_mul(frames.len() as u64), options.quiet), options.simd.unwrap_or_default());
     let mut scene = SceneStats::default();
@@ -120,38 +161,21 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
         progress.start_frame(frame);
         stage.go_to(frame.into())?;
         progress.aside(|| warn(stage.take_warnings()));
-        scene = stage.tracer()?.scene.stats();
+        stage.tracer()?;
         files::check_writable(&file)?;
 
-        let (mut film, mut tracing) = (Film::new(settings.width, settings.height), Duration::ZERO);
-        let pass = (settings.samples / PASSES).clamp(16, 256);
-        let tiles = stage.for_each_tile(|mut tracer| {
-            let start = Instant::now();
-            tracer.simd = simd;
-            for done in (0..settings.samples).step_by(pass as usize) {
-                statistics.rays += tracer.render(&mut film, settings.samples.min(done + pass), &|paths| {
-                    progress.advance(paths);
-                    ControlFlow::Continue(())
-                });
-            }
-            tracing += start.elapsed();
-            ControlFlow::Continue(())
-        })?;
+        let exposure = expose(&mut stage, simd, &progress, options.quiet)?;
         progress.aside(|| warn(stage.take_warnings()));
-        statistics.preparing += start.elapsed().saturating_sub(tracing);
-        statistics.tracing += tracing;
-        crate::output::write(&file, &film, &settings, frame)?;
+        scene = exposure.stats;
+        statistics.preparing += start.elapsed().saturating_sub(exposure.tracing);
+        statistics.tracing += exposure.tracing;
+        statistics.rays += exposure.rays;
+        let picture = development.develop(&exposure.film, &|| false).map_err(|cause| Problem::new(&file, cause))?;
+        crate::output::write(&file, &picture.unwrap_or_default(), &settings, frame)?;
         if !options.quiet {
-            let (name, samples, seconds) =
-                (file.display(), counted(settings.samples.into(), "sample"), start.elapsed().as_secs_f32());
-            let tiles = if tiles > 1 { format!(" in {tiles} tiles") } else { String::new() };
-            progress.aside(|| {
-                say(format_args!(
-                    "wrote {name}: frame {frame}, {}x{}{tiles}, {samples}, {seconds:.2} s",
-                    film.width(),
-                    film.height()
-                ))
-            })?;
+            let (name, what, seconds) =
+                (file.display(), describe(&exposure, &settings, cleaner), start.elapsed().as_secs_f32());
+            progress.aside(|| say(format_args!("wrote {name}: frame {frame}, {what}, {seconds:.2} s")))?;
         }
     }
     drop(progress);
@@ -159,6 +183,35 @@ pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyho
         tell(format_args!("warning: {}: there is no light, so the picture is black", files::shown(input)));
     }
     if options.quiet { Ok(()) } else { statistics.print(scene, simd) }
+}
+
+/// A facade that is captured first has a bar of its own.
+fn expose(stage: &mut Stage, simd: SimdPath, progress: &Progress, quiet: bool) -> Result<Exposure, Problem> {
+    let capture = RefCell::new(None);
+    let capturing = |name: &str, share: f64| {
+        capture
+            .borrow_mut()
+            .get_or_insert_with(|| Progress::of_share(&format!("capturing {name}"), quiet))
+            .reach(share);
+        capture.borrow_mut().take_if(|_| share >= 1.0);
+        progress.restart_clock();
+        ControlFlow::Continue(())
+    };
+    let advance = |paths| {
+        progress.advance(paths);
+        ControlFlow::Continue(())
+    };
+    stage.expose(&Watch { simd, advance: &advance, capturing: &capturing, show: None })
+}
+
+fn describe(Exposure { film, tiles, .. }: &Exposure, settings: &RenderSettings, cleaner: Option<Cleaner>) -> String {
+    let tiles = if *tiles > 1 { format!(" in {tiles} tiles") } else { String::new() };
+    let samples = match settings.noise {
+        Some(_) => format!("{:.1} samples on average", film.mean_samples()),
+        None => counted(film.samples().into(), "sample"),
+    };
+    let cleaner = cleaner.map(|own| format!(", denoised by {own}")).unwrap_or_default();
+    format!("{}x{}{tiles}, {samples}{cleaner}", film.width(), film.height())
 }
 
 struct Statistics {

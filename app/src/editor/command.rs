@@ -15,6 +15,7 @@ use super::document::Name;
 use super::engine::{Shot, View};
 use super::panels::Pane;
 use super::panels::viewport::ViewAction;
+use super::session::Fader;
 
 #[derive(Clone, Debug)]
 pub enum Command {
@@ -38,6 +39,15 @@ pub enum Command {
     /// Moves the colours of agents toward this one, each by its share. It goes on with the stroke of this gesture.
     PaintWash(Name, Vec3, Vec<(u32, f32)>),
     WriteMotion(Name),
+    /// Captures the set of this facade into its file.
+    CaptureFacade(Name),
+    /// Sets the fader of a light group in the mixer.
+    Fade(String, Fader),
+    ResetMix,
+    /// Puts the mix into the lights.
+    WriteMix,
+    /// Gives each light without a group one of its own.
+    GroupLights,
     Publish(Name),
     CancelPublishing,
     GoTo(i32),
@@ -126,6 +136,8 @@ pub enum Addition {
     /// A scatter of the active character, or of a new one.
     Crowd,
     Fracture,
+    /// One of all that is not selected, from the middle of the selection.
+    Facade,
     /// A fracture that shows a new world.
     Tablet,
     World,

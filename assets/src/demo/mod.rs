@@ -8,6 +8,7 @@ mod nature;
 mod noise;
 pub(crate) mod shapes;
 mod vision;
+mod workshop;
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -29,11 +30,13 @@ pub enum Demo {
     Battle,
     /// A tropical island with a lagoon, in the layout of the Moana Island Scene.
     Island,
+    /// A gryphon in a cluttered workshop with many lamps, which is baked into a facade.
+    Facade,
 }
 
 impl Demo {
     /// Every demo.
-    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures, Self::Battle, Self::Island];
+    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures, Self::Battle, Self::Island, Self::Facade];
 
     /// The scale at which [`Self::write`] writes the island.
     pub const USUAL_SCALE: f64 = 0.01;
@@ -48,6 +51,7 @@ impl Demo {
             Self::Creatures => "creatures",
             Self::Battle => "battle",
             Self::Island => "island",
+            Self::Facade => "facade",
         }
     }
 
@@ -58,6 +62,7 @@ impl Demo {
             Self::Creatures => "A biped, a big cat, a centaur and a gryphon, all from kits",
             Self::Battle => "Two armies of 10,000 in all; the camera `night` sees them with 500 torches",
             Self::Island => "A tropical island with palms, beach debris, coral and a teal lagoon",
+            Self::Facade => "A gryphon in a cluttered workshop: the full set beside its facade",
         }
     }
 
@@ -77,6 +82,7 @@ impl Demo {
             Self::Creatures => creatures::write(fresh.path())?,
             Self::Battle => battle::write(fresh.path())?,
             Self::Island => island::write(fresh.path(), scale.min(1.0))?,
+            Self::Facade => workshop::write(fresh.path())?,
         }
         move_missing(fresh.path(), folder, warnings)
     }

@@ -1,5 +1,6 @@
 //! PNG, JPEG, BMP, TGA, Radiance HDR and OpenEXR.
 
+mod layered;
 mod openexr;
 
 use std::io::Cursor;
@@ -9,6 +10,8 @@ use glam::Vec4;
 use image::{DynamicImage, ImageDecoder, ImageEncoder, ImageFormat, ImageReader};
 use shardlight_components::data::{Texels, Texture, linear_from_srgb};
 
+#[doc(hidden)]
+pub use layered::{read_layered, write_layered};
 pub use openexr::write_exr;
 
 use crate::{Problem, files};

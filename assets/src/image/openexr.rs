@@ -10,8 +10,8 @@ use glam::Vec4;
 use super::check_size;
 use crate::{Problem, files};
 
-/// The size and pixels of the display window, from the full-size level of the first part.
-pub(super) fn decode(bytes: &[u8]) -> std::result::Result<(u32, u32, Vec<Vec4>), String> {
+/// The full-size level of the first part.
+pub(super) fn first_part(bytes: &[u8]) -> std::result::Result<Image<Layer<AnyChannels<FlatSamples>>>, String> {
     let explain = |error: Error| match error {
         Error::NotSupported(what) => format!("this EXR uses what is not supported: {what}"),
         other => format!("the image is damaged or cut short: {other}"),
@@ -28,7 +28,12 @@ pub(super) fn decode(bytes: &[u8]) -> std::result::Result<(u32, u32, Vec<Vec4>),
         }
     }
     let reader = read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
-    let image = reader.from_buffered(Cursor::new(bytes)).map_err(explain)?;
+    reader.from_buffered(Cursor::new(bytes)).map_err(explain)
+}
+
+/// The size and pixels of the display window.
+pub(super) fn decode(bytes: &[u8]) -> std::result::Result<(u32, u32, Vec<Vec4>), String> {
+    let image = first_part(bytes)?;
     let (layer, display) = (&image.layer_data, image.attributes.display_window);
     let channels = &layer.channel_data.list;
 
@@ -72,13 +77,16 @@ pub(super) fn decode(bytes: &[u8]) -> std::result::Result<(u32, u32, Vec<Vec4>),
 pub fn write_exr(file: &Path, width: u32, height: u32, pixels: &[Vec4]) -> std::result::Result<(), Problem> {
     let (width, height) = (width as usize, height as usize);
     let channels = SpecificChannels::rgba(|Vec2(x, y)| <(f32, f32, f32, f32)>::from(pixels[y * width + x]));
-    let encoding =
-        Encoding { compression: Compression::ZIP16, blocks: Blocks::ScanLines, line_order: LineOrder::Increasing };
-    let image = Image::from_encoded_channels((width, height), encoding, channels);
-    files::write(file, |out| {
-        image.write().to_buffered(out).map_err(|error| match error {
-            Error::Io(error) => error,
-            other => std::io::Error::other(other),
-        })
-    })
+    let image = Image::from_encoded_channels((width, height), ENCODING, channels);
+    files::write(file, |out| image.write().to_buffered(out).map_err(as_io))
+}
+
+pub(super) const ENCODING: Encoding =
+    Encoding { compression: Compression::ZIP16, blocks: Blocks::ScanLines, line_order: LineOrder::Increasing };
+
+pub(super) fn as_io(error: Error) -> std::io::Error {
+    match error {
+        Error::Io(error) => error,
+        other => std::io::Error::other(other),
+    }
 }

@@ -47,6 +47,10 @@ authored! {
         clip: bool = true;
         /// Those this near to the view are kept, for reflections and soft shadows. The default is three times their size.
         margin: Option<f64> = None, within 0.0, 1e15;
+        /// Whether the shadows on shadow catchers and facades are those of the low level.
+        low_shadows: bool = false;
+        /// Whether paths end on agents, who get the dome's light through occlusion that is baked once for each character.
+        baked_occlusion: bool = false;
     }
     together = levels_are_in_order;
     applies = fits_measure;

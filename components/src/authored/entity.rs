@@ -100,6 +100,8 @@ entity_data! {
     instances: Instances, "Copies of its mesh, curves, fracture, light or reference.";
     scatter: Scattering, "Copies of its mesh, curves, light or reference over a surface.";
     shard: Shard, "Makes its mesh or fracture a window onto a target.";
+    holdout: Holdout, "Cuts it out of the picture, or has it catch shadows.";
+    facade: Facade, "A set that is baked into one glowing mesh.";
 }
 
 impl EntityData {
@@ -124,6 +126,9 @@ impl EntityData {
             || self.curves.is_some()
             || self.element.is_some();
         match self {
+            Self { facade: Some(_), .. } if has_content || self.crowd.is_some() || self.holdout.is_some() => {
+                fault("facade", "a facade needs an entity of its own")
+            }
             Self { scatter: Some(_), .. }
                 if self.instances.is_some() || self.crowd.is_some() || self.shard.is_some() =>
             {

@@ -32,6 +32,8 @@ authored! {
         color: Keyed<Factors> = [1.0; 3].into(), within 0.0, 1e15, means Color;
         /// Multiplies the colour.
         intensity: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
+        /// The name of its layer. A group can be relit with no new render.
+        group: Option<String> = None;
         /// Quad: the extent along local X.
         width: Keyed<f64> = 1.0.into(), within 0.0, 1e15;
         /// Quad: the extent along local Y.
@@ -42,6 +44,8 @@ authored! {
         background_map: Option<PathBuf> = None, means Image;
         /// Dome: whether the camera sees it as the background.
         background: bool = true;
+        /// Dome: it lights through this many key suns and 16 fills, which are taken from its map. At 0 the map itself lights.
+        keys: u32 = 0, within 0.0, 3.0;
         /// Sun: the diameter of its disc, in degrees.
         angle: Keyed<f64> = 0.53.into(), within 0.0, 180.0, means Degrees;
         /// Point and spot: the radius, which softens shadows and lets mirrors show the light.
@@ -64,7 +68,7 @@ authored! {
 /// A field that only some kinds of light have: its key, whether it is given, those kinds, and their names.
 type Special = (&'static str, bool, &'static [LightKind], &'static str);
 
-fn special_fields(light: &Light) -> [Special; 10] {
+fn special_fields(light: &Light) -> [Special; 11] {
     use LightKind::*;
     let plain = Light::default();
     [
@@ -73,6 +77,7 @@ fn special_fields(light: &Light) -> [Special; 10] {
         ("map", light.map.is_some(), &[Dome, Quad], "dome or quad"),
         ("background_map", light.background_map.is_some(), &[Dome], "dome"),
         ("background", !light.background, &[Dome], "dome"),
+        ("keys", light.keys > 0, &[Dome], "dome"),
         ("angle", light.angle != plain.angle, &[Sun], "sun"),
         ("radius", light.radius != plain.radius, &[Point, Spot], "point or spot"),
         ("falloff", light.falloff != plain.falloff, &[Point, Spot], "point or spot"),
@@ -86,6 +91,7 @@ fn fits_kind(light: &Light, key: &str) -> bool {
 }
 
 fn fields_fit_kind(light: &Light) -> Result<(), Fault> {
+    super::layers::check_group(light.group.as_deref())?;
     match special_fields(light).into_iter().find(|(_, given, kinds, _)| *given && !kinds.contains(&light.kind)) {
         Some((key, .., kinds)) => Err(Fault::new(format!("only a light of type {kinds} has this field")).under(key)),
         None => Ok(()),

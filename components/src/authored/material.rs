@@ -3,7 +3,7 @@
 use bevy_ecs::resource::Resource;
 use indexmap::IndexMap;
 
-use super::{Factors, Fault, Input, Keyed, Note};
+use super::{Factors, Fault, Input, Keyed, Matte, Note};
 
 choice! {
     /// How a material scatters light.
@@ -28,6 +28,10 @@ authored! {
         vertex_colors: bool = false;
         /// Radiance, from both sides.
         emission: Input<Factors> = [0.0; 3].into(), within 0.0, 1e15, means Color;
+        /// The light group of its emission.
+        group: Option<String> = None;
+        /// The matte that it counts toward. The default goes by the words in its name.
+        matte: Option<Matte> = None;
         /// The share of rays that meet the surface; the rest pass as if it were cut out.
         opacity: Input<f64> = 1.0.into(), within 0.0, 1.0;
         /// Makes opacity all or nothing: the surface is cut out where opacity is below this.
@@ -83,7 +87,8 @@ authored! {
 
 fn fits_kind(material: &Material, key: &str) -> bool {
     match key {
-        "type" | "note" | "base_color" | "vertex_colors" | "emission" => true,
+        "type" | "note" | "base_color" | "vertex_colors" | "emission" | "matte" => true,
+        "group" => material.group.is_some() || material.emission != Material::default().emission,
         "opacity" | "opacity_cutoff" | "normal" | "displacement" | "teleports" => true,
         "displacement_level" => material.displacement.map.is_some(),
         _ if material.kind == MaterialKind::Diffuse => false,
@@ -94,6 +99,7 @@ fn fits_kind(material: &Material, key: &str) -> bool {
 }
 
 fn holds_together(material: &Material) -> Result<(), Fault> {
+    super::layers::check_group(material.group.as_deref())?;
     if material.normal.map.is_none() && material.normal != Material::default().normal {
         return Err(Fault::new("this takes an image, or {\"map\": IMAGE, \"factor\": STRENGTH}").under("normal"));
     }

@@ -2,7 +2,7 @@
 
 use bevy_ecs::resource::Resource;
 
-use super::{Fault, Keyed};
+use super::{Fault, Keyed, RenderLayer};
 
 choice! {
     /// How samples near a pixel count toward it.
@@ -23,6 +23,20 @@ choice! {
         Srgb,
         /// Khronos PBR Neutral: colours stay true, and highlights roll off toward white.
         Neutral,
+        /// AgX: a film-like curve over 16.5 stops, on which bright colours fade to white.
+        Agx,
+    }
+}
+
+choice! {
+    /// What takes the noise out of a picture.
+    pub enum Denoiser {
+        /// Open Image Denoise where it is installed, and otherwise the built-in filter.
+        Auto,
+        /// Intel Open Image Denoise.
+        Oidn,
+        /// The built-in guided filter.
+        Builtin,
     }
 }
 
@@ -34,8 +48,30 @@ authored! {
         width: u32 = 960, within 1.0, 65536.0;
         /// In pixels.
         height: u32 = 540, within 1.0, 65536.0;
-        /// Paths per pixel.
+        /// Paths per pixel. With a noise target or a time limit, the most.
         samples: u32 = 64, within 1.0, 16777216.0;
+        /// A part of the picture gets no more samples once its noise is below this share of white.
+        noise: Option<f64> = None, within 0.00001, 1.0;
+        /// The most seconds that a frame is traced for.
+        time_limit: Option<f64> = None, within 0.001, 1e9;
+        /// The most that one light may add to a sample. It removes fireflies, and some of the light.
+        clamp: Option<f64> = None, within 0.000001, 1e15;
+        /// Whether the picture and the viewport are denoised.
+        denoise: bool = false;
+        /// With what.
+        denoiser: Denoiser = Denoiser::Auto;
+        /// The only pixels to render: their left, their top, their width and their height.
+        crop: Option<[u32; 4]> = None;
+        /// The layers of an EXR, beside the beauty.
+        layers: Vec<RenderLayer> = Vec::new();
+        /// Renders the lights and the glow of all groups white, for colouring them afterwards.
+        white_lights: bool = false;
+        /// How near something must be to count in ambient occlusion and contact shadows.
+        occlusion_distance: f64 = 1.0, within 0.000001, 1e15;
+        /// The frames for which the shutter is open, around each frame. Film cameras have 0.5.
+        shutter: f64 = 0.0, within 0.0, 16.0;
+        /// The moments at which the scene is made while it is open.
+        shutter_steps: u32 = 32, within 2.0, 1024.0;
         /// The most scattering events on a path: 1 is direct light only. Teleporting does not count.
         max_bounces: u32 = 8, within 0.0, 1024.0;
         /// The pixel filter.
@@ -66,7 +102,7 @@ authored! {
     together = fits;
 }
 
-/// 16384 x 16384, whose film takes 8 GiB.
+/// 16384 x 16384, whose film takes 10 GiB.
 const MAX_PIXELS: u64 = 1 << 28;
 
 fn fits(settings: &RenderSettings) -> Result<(), Fault> {
@@ -75,6 +111,12 @@ fn fits(settings: &RenderSettings) -> Result<(), Fault> {
         return Err(
             Fault::new(format!("{width}x{height} is more than the limit of {MAX_PIXELS} pixels")).under("width")
         );
+    }
+    if let Some([left, top, across, down]) = settings.crop
+        && (across == 0 || down == 0 || left.saturating_add(across) > width || top.saturating_add(down) > height)
+    {
+        let cause = format!("{across}x{down} pixels from {left}, {top} are no part of a picture of {width}x{height}");
+        return Err(Fault::new(cause).under("crop"));
     }
     match settings.frames {
         Some([first, last]) if first > last => Err(Fault::new("the first frame is after the last").under("frames")),

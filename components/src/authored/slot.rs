@@ -38,6 +38,7 @@ pub enum Meaning {
     Motion,
     Cache,
     Crowd,
+    Facade,
 }
 
 /// What a declaration says about a field.

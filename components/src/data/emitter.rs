@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::Vec3;
 
+use super::layers::Label;
 use super::{Sampler, Texture};
 
 /// A light in its own space, where it shines along -Z.
@@ -23,12 +24,14 @@ pub struct Emitter {
     /// It does not light the shapes that have this bit.
     #[doc(hidden)]
     pub link: u32,
+    #[doc(hidden)]
+    pub group: Option<Label>,
 }
 
 impl Emitter {
     /// A light.
     pub fn new(shape: EmitterShape, strength: Vec3) -> Self {
-        Self { shape, strength, falloff: 2.0, slide: None, backdrop: None, link: 0 }
+        Self { shape, strength, falloff: 2.0, slide: None, backdrop: None, link: 0, group: None }
     }
 }
 

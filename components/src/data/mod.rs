@@ -5,6 +5,10 @@ mod clip;
 #[doc(hidden)]
 pub mod crowd;
 mod emitter;
+#[doc(hidden)]
+pub mod facade;
+#[doc(hidden)]
+pub mod layers;
 mod mesh;
 mod model;
 #[doc(hidden)]

@@ -3,7 +3,8 @@
 use glam::Vec3;
 
 use super::Sampler;
-use crate::authored::MaterialKind;
+use super::layers::Label;
+use crate::authored::{MaterialKind, Matte};
 
 /// A value, times an image if there is one.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,6 +87,11 @@ pub struct Surface {
     pub displacement_level: f32,
     /// Whether the colour wash of a crowd multiplies the base colour.
     pub takes_tint: bool,
+    #[doc(hidden)]
+    pub group: Option<Label>,
+    /// The name and the matte of a scene's material. That of a model goes by the name of its slot.
+    #[doc(hidden)]
+    pub identity: Option<(Label, Matte)>,
 }
 
 impl Default for Surface {
@@ -120,6 +126,8 @@ impl Default for Surface {
             displacement: 0.0.into(),
             displacement_level: 0.0,
             takes_tint: true,
+            group: None,
+            identity: None,
         }
     }
 }

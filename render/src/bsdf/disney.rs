@@ -254,7 +254,12 @@ impl<S: Simd> Bsdf<S> for Disney<S> {
 
         let matte = self.matte(cos_light, cos_half).or(above, self.diffuse_through * splat(simd, FRAC_1_PI));
         pdf += above.select(self.chances.diffuse, self.chances.diffuse_through) * cos_light * FRAC_1_PI;
-        Response { value: matte.mul_add(cos_light, specular), pdf, specular: specular.luminance() }
+        Response {
+            value: matte.mul_add(cos_light, specular),
+            pdf,
+            specular: specular.luminance(),
+            diffuse: matte * cos_light,
+        }
     }
 
     #[simd]

@@ -9,6 +9,7 @@ pub(crate) struct Haze<S: Simd>(pub S);
 
 impl<S: Simd> Bsdf<S> for Haze<S> {
     const MATTE: bool = true;
+    const IS_VOLUME: bool = true;
 
     #[inline(always)]
     fn transmits(&self) -> Mask<S> {
@@ -23,7 +24,7 @@ impl<S: Simd> Bsdf<S> for Haze<S> {
     #[inline(always)]
     fn respond(&self, simd: S, _: Vectors<S>) -> Response<S> {
         let pdf = splat(simd, 0.25 * FRAC_1_PI);
-        Response { value: Vectors::grey(pdf), pdf, specular: splat(simd, 0.0) }
+        Response { value: Vectors::grey(pdf), pdf, specular: splat(simd, 0.0), diffuse: Vectors::grey(pdf) }
     }
 
     #[inline(always)]

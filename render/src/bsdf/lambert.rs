@@ -25,7 +25,7 @@ impl<S: Simd> Bsdf<S> for Lambert<S> {
     #[inline(always)]
     fn respond(&self, simd: S, light: Vectors<S>) -> Response<S> {
         let pdf = light.z.max(0.0) * FRAC_1_PI;
-        Response { value: self.color * pdf, pdf, specular: splat(simd, 0.0) }
+        Response { value: self.color * pdf, pdf, specular: splat(simd, 0.0), diffuse: self.color * pdf }
     }
 
     #[inline(always)]

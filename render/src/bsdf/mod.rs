@@ -23,6 +23,8 @@ pub(crate) struct Response<S: Simd> {
     pub pdf: Floats<S>,
     /// The luminance of the part of `value` that mirrors or refracts.
     pub specular: Floats<S>,
+    /// The rest of `value`.
+    pub diffuse: Vectors<S>,
 }
 
 /// A BSDF for a fixed view.
@@ -30,6 +32,8 @@ pub(crate) trait Bsdf<S: Simd> {
     /// Whether it is so smooth a function that sampling a quad or a sphere by solid angle leaves nothing for its own
     /// samples to improve. Its rays then need not look for those lights.
     const MATTE: bool;
+
+    const IS_VOLUME: bool = false;
 
     /// Where light can come from below.
     fn transmits(&self) -> Mask<S>;

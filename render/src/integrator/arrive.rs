@@ -10,7 +10,8 @@ use super::water::Footing;
 use super::{Medium, Path, Wave};
 use crate::Ray;
 use crate::bsdf::{Body, DisneyInputs};
-use crate::scene::{Facet, Site};
+use crate::light::{Source, Spot};
+use crate::scene::{Facet, Role, Site};
 use crate::simd::*;
 
 /// Whether rays can get inside.
@@ -23,16 +24,30 @@ fn is_glass(surface: &Surface) -> bool {
 /// the waits for memory and the divisions of several hits.
 const BATCH: usize = 32;
 
-impl Wave<'_> {
+impl<'a> Wave<'a> {
     /// Takes the path of ray `i` to `distance` along it, through a solid of that `absorption`.
     #[inline(always)]
     pub(super) fn travel<S: Simd>(&mut self, simd: S, i: usize, distance: f32, absorption: Vec3) {
-        let (ray, load) = (&self.current.rays[i], &mut self.current.loads[i]);
-        let (path, lights) =
-            (&mut self.paths[load.path as usize], &self.tracer.scene.worlds[ray.world as usize].lights);
-        if path.seeks_lights && lights.has_passable() {
-            let ray = Ray { reach: distance, ..*ray };
-            let found = lights.passed(
+        let number = self.current.loads[i].path as usize;
+        if self.paths[number].seeks_lights
+            && self.tracer.scene.worlds[self.current.rays[i].world as usize].lights.has_passable()
+        {
+            self.pass_lights(simd, i, distance);
+        }
+        let (load, path) = (&mut self.current.loads[i], &mut self.paths[number]);
+        path.beam.0 += path.beam.1 * distance;
+        if absorption.max_element() > 0.0 {
+            load.weight *= (-absorption * distance.min(1e30)).exp();
+        }
+    }
+
+    /// Collects the quads and spheres that ray `i` passes through within `distance`.
+    #[simd]
+    pub(super) fn pass_lights<S: Simd>(&mut self, simd: S, i: usize, distance: f32) {
+        let (ray, load) = (Ray { reach: distance, ..self.current.rays[i] }, self.current.loads[i]);
+        let (path, lights) = (&self.paths[load.path as usize], &self.tracer.scene.worlds[ray.world as usize].lights);
+        if lights.has_passable() {
+            lights.passed(
                 simd,
                 &ray,
                 load.normal,
@@ -40,11 +55,9 @@ impl Wave<'_> {
                 (path.medium.absorption, path.unlit_by),
                 &mut self.near_lights,
             );
-            path.radiance += load.weight * found;
         }
-        path.beam.0 += path.beam.1 * distance;
-        if absorption.max_element() > 0.0 {
-            load.weight *= (-absorption * distance.min(1e30)).exp();
+        while let Some((light, found)) = self.near_lights.1.pop() {
+            self.collect(load.path as usize, load.weight * found, || lights.source(light, Spot::default()));
         }
     }
 
@@ -101,19 +114,27 @@ impl Wave<'_> {
             if lanes == 0 {
                 continue;
             }
-            let found = Vectors::new(r, g, b)
-                * world.lights.escaped(simd, Vectors::new(x, y, z), pdf, unlit_by, self.bounce == 0);
-            let covered = self.bounce > 0 || world.lights.has_background();
-            for lane in set_lanes(lanes) {
+            // Layers need each light by itself.
+            let (lights, count) = (&world.lights, world.lights.distant_count());
+            let together = if self.book.is_plain { count.max(1) } else { 1 };
+            for first in (0..count).step_by(together) {
+                let (direction, among) = (Vectors::new(x, y, z), first..first + together);
+                let found =
+                    Vectors::new(r, g, b) * lights.escaped(simd, direction, pdf, unlit_by, self.bounce == 0, among);
+                for lane in set_lanes(lanes) {
+                    let path = self.current.loads[rays[lane] as usize].path as usize;
+                    self.collect(path, found.lane(lane), || lights.source(first as u32, Spot::default()));
+                }
+            }
+            for lane in set_lanes(if self.bounce == 0 && !lights.has_background() { lanes } else { 0 }) {
                 let path = &mut self.paths[self.current.loads[rays[lane] as usize].path as usize];
-                path.radiance += found.lane(lane);
-                path.coverage = f32::from(covered || path.shards > 0);
+                path.alpha = path.alpha.or((path.shards == 0).then_some(0.0));
             }
         }
     }
 
     #[inline(always)]
-    fn land<S: Simd>(&mut self, simd: S, i: usize, site: &mut Site, facet: &Facet) {
+    fn land<S: Simd>(&mut self, simd: S, i: usize, site: &mut Site<'a>, facet: &Facet) {
         let (surface, path) = (site.surface(), self.current.loads[i].path as usize);
         let cos = facet.normal.dot(self.current.rays[i].direction.into());
         // The back of a glass shows that the ray was in it, even if it started there or came from a solid within.
@@ -130,7 +151,17 @@ impl Wave<'_> {
             let (ray, load) = (&self.current.rays[i], &self.current.loads[i]);
             let lights = &self.tracer.scene.worlds[ray.world as usize].lights;
             let weight = lights.mesh_weight(simd, ray, load.normal, load.pdf, &self.hits[i], (site, facet));
-            self.paths[path].radiance += load.weight * site.emission() * weight;
+            self.collect(path, load.weight * site.emission() * weight, || {
+                Source::on(site.object, (site.triangle, site.weights))
+            });
+        }
+        if site.object.diverts {
+            if matches!(site.object.shape.role, Role::Facade(..)) {
+                return;
+            }
+            let world = &mut self.current.rays[i].world;
+            (*world, self.paths[path].openness) =
+                (site.object.shape.lit_in.map_or(*world, |own| own as u32), site.openness());
         }
         if self.bounce == self.tracer.max_bounces {
             return;

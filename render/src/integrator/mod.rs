@@ -5,8 +5,12 @@
 //! the next bounce. A path's result never depends on which others share its wave or packet.
 
 mod arrive;
+mod book;
+mod catch;
+mod feel;
 mod scatter;
 mod subsurface;
+mod survey;
 mod teleport;
 mod water;
 
@@ -15,11 +19,13 @@ use glam::{Vec3, Vec4};
 
 use crate::bvh::{Hit, Traversal};
 use crate::camera::filter_offset;
+use crate::film::Manifests;
 use crate::light::UNSAMPLED;
 use crate::sampler::{Purpose, Sampler, hash, unit};
-use crate::scene::Ticket;
+use crate::scene::{Group, Ticket};
 use crate::simd::*;
-use crate::{Ray, RayCounts, Region, Scene, Tracer};
+use crate::{Plan, Ray, RayCounts, Region, Scene, Tracer};
+use book::Book;
 use scatter::Packet;
 use water::{Footing, Water};
 
@@ -41,7 +47,10 @@ pub(crate) struct PathStart {
 #[derive(Clone, Copy)]
 struct Path {
     radiance: Vec3,
-    coverage: f32,
+    /// Its coverage, unless that is whole.
+    alpha: Option<f32>,
+    /// The baked occlusion of the surface that it has just met.
+    openness: Option<f32>,
     key: u32,
     index: u32,
     /// The width of its beam, and the growth of that per unit of distance.
@@ -60,6 +69,7 @@ struct Path {
     seeks_lights: bool,
     /// Whether its camera ray has left the region's depths without a hit.
     has_passed: bool,
+    has_teleported: bool,
 }
 
 impl Path {
@@ -171,13 +181,14 @@ pub(crate) struct Wave<'a> {
     adjusts_lights: bool,
     lens_medium: Option<Medium>,
     walkers: Vec<subsurface::Walker>,
-    near_lights: Vec<u32>,
+    near_lights: (Vec<u32>, Vec<(u32, Vec3)>),
+    book: Book<'a>,
     /// The rays that hit something, and those that did not.
     order: [Vec<u32>; 2],
 }
 
 impl<'a> Wave<'a> {
-    pub fn new(tracer: &'a Tracer, size: [u32; 2]) -> Self {
+    pub fn new(tracer: &'a Tracer, size: [u32; 2], plan: &'a Plan) -> Self {
         let has_volume = tracer.scene.worlds.iter().any(|world| world.group.has_volume);
         Self {
             tracer,
@@ -199,25 +210,29 @@ impl<'a> Wave<'a> {
             adjusts_lights: has_volume || tracer.scene.worlds.iter().any(|world| world.lights.has_traits()),
             lens_medium: (!has_volume).then_some(Medium::AIR),
             walkers: Vec::new(),
-            near_lights: Vec::new(),
+            near_lights: Default::default(),
+            book: Book::new(tracer, plan),
         }
     }
 
-    pub fn counts(&self) -> RayCounts {
-        self.caster.counts
+    pub fn finish(self) -> (RayCounts, Manifests) {
+        (self.caster.counts, self.book.manifests)
     }
 
     /// The light and coverage of each path of the last wave, unless it belongs to a deeper region. A path that rounding has
     /// ruined counts as black.
     pub fn results(&self) -> impl Iterator<Item = Option<Vec4>> {
         let light = |path: &Path| if path.radiance.is_finite() { path.radiance } else { Vec3::ZERO };
-        self.paths.iter().map(move |path| (!path.has_passed).then(|| light(path).extend(path.coverage)))
+        self.paths.iter().map(move |path| (!path.has_passed).then(|| light(path).extend(path.alpha.unwrap_or(1.0))))
     }
 
     #[simd]
     pub fn trace<S: Simd>(&mut self, simd: S, starts: &[PathStart]) {
         self.start(simd, starts);
         self.bounce = 0;
+        let any = |has: fn(&Group) -> bool| self.tracer.scene.worlds.iter().any(|world| has(&world.group));
+        let (has_portal, has_backdrop, has_openness) =
+            (any(|own| own.has_portal), any(|own| own.has_backdrop), any(|own| own.has_openness));
         while !self.next.rays.is_empty() {
             std::mem::swap(&mut self.current, &mut self.next);
             self.next.clear();
@@ -226,11 +241,20 @@ impl<'a> Wave<'a> {
             if self.bounce == 0 && self.tracer.region.depths.end.is_finite() {
                 self.paths.iter_mut().zip(&self.hits).for_each(|(path, hit)| path.has_passed = hit.is_miss());
             }
-            if self.tracer.scene.worlds.iter().any(|world| world.group.has_portal) {
+            if self.bounce == 0 && self.book.plan.has_sightings() {
+                self.sight();
+            }
+            if has_portal {
                 self.teleport(simd);
+            }
+            if self.book.plan.planes() > 0 {
+                self.survey(simd);
             }
             if self.has_volume {
                 self.drift(simd);
+            }
+            if has_backdrop {
+                self.catch(simd);
             }
             self.arrive(simd);
             if !self.walkers.is_empty() {
@@ -241,15 +265,25 @@ impl<'a> Wave<'a> {
             if !self.bent.rays.is_empty() {
                 self.surface(simd);
             }
+            if has_openness {
+                self.skip_baked();
+            }
 
             let ticket = |ray: usize| self.paths[self.shadows.loads[ray].path as usize].ticket(false);
             self.caster.cast::<S, true>(simd, &self.shadows.rays, &mut self.hits, ticket);
-            for (load, hit) in self.shadows.loads.iter().zip(&self.hits) {
-                let arrived = std::hint::select_unpredictable(hit.is_miss(), &load.weight, &Vec3::ZERO);
-                self.paths[load.path as usize].radiance += *arrived;
-            }
+            self.collect_shadows();
             self.shadows.clear();
             self.bounce += 1;
+        }
+        self.close_book();
+    }
+
+    /// A ray from a surface with baked occlusion is not traced: it meets nothing, and brings that share of what lies beyond.
+    fn skip_baked(&mut self) {
+        for (ray, load) in self.next.rays.iter_mut().zip(&mut self.next.loads) {
+            if let Some(openness) = self.paths[load.path as usize].openness {
+                (ray.reach, load.weight) = (-1.0, load.weight * openness);
+            }
         }
     }
 
@@ -266,10 +300,12 @@ impl<'a> Wave<'a> {
         self.lens_medium = Some(medium);
         let lens = &self.tracer.lens;
         let beam = lens.beam(self.size[0]);
+        self.book.open(starts.len());
         self.paths.clear();
         self.paths.extend(starts.iter().map(|&PathStart { key, index, .. }| Path {
             radiance: Vec3::ZERO,
-            coverage: 1.0,
+            alpha: None,
+            openness: None,
             key,
             index,
             beam,
@@ -281,6 +317,7 @@ impl<'a> Wave<'a> {
             shards: 0,
             seeks_lights: false,
             has_passed: false,
+            has_teleported: false,
         }));
         for (first, starts) in (0..).step_by(LANES).zip(starts.chunks(LANES)) {
             let ([mut x, mut y], [mut key, mut index]) = ([splat(simd, 0.0); 2], [Words::splat(simd, 0); 2]);
@@ -305,17 +342,18 @@ impl<'a> Wave<'a> {
                 });
             }
         }
-        if self.tracer.region.depths != Region::WHOLE.depths {
-            self.keep_to_depths();
+        if self.tracer.region.depths != Region::WHOLE.depths || self.tracer.starts.is_some() {
+            self.keep_to_depths(starts);
         }
     }
 
     /// Cuts the camera rays to the region. They start a little early, so that rounding opens no gap between two regions.
-    fn keep_to_depths(&mut self) {
+    fn keep_to_depths(&mut self, starts: &[PathStart]) {
         let (depths, back) = (&self.tracer.region.depths, self.tracer.lens.world_from_lens.matrix3.z_axis);
-        for (ray, path) in self.next.rays.iter_mut().zip(&mut self.paths) {
+        for ((ray, path), start) in self.next.rays.iter_mut().zip(&mut self.paths).zip(starts) {
+            let first = self.tracer.start_of(start.x, start.y, self.size[0]);
             let per_depth = -1.0 / ray.direction.dot(back.into());
-            let skipped = (depths.start * per_depth * 0.9999 - 1e-6 * ray.origin.abs().max_element()).max(0.0);
+            let skipped = (first * per_depth * 0.9999 - 1e-6 * ray.origin.abs().max_element()).max(0.0);
             (ray.origin, ray.reach) = (ray.at(skipped), depths.end * per_depth - skipped);
             path.beam.0 += path.beam.1 * skipped;
         }

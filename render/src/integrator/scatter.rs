@@ -5,8 +5,9 @@ use glam::{Vec2, Vec3};
 
 use super::water::{Footing, SURFACING};
 use super::{Medium, Segment, Wave};
-use crate::bsdf::{Bsdf, Disney, DisneyInputs, Haze, Lambert};
-use crate::light::{Aim, LightSamples, Receiver, UNSAMPLED};
+use crate::bsdf::{Bsdf, Disney, DisneyInputs, Haze, Lambert, Response};
+use crate::light::{Aim, LightSamples, Receiver, Spot, UNSAMPLED};
+use crate::plan::Lobes;
 use crate::sampler::{Purpose, Sampler};
 use crate::simd::*;
 
@@ -202,6 +203,9 @@ impl Wave<'_> {
             at.segments(direction, splat(simd, f32::INFINITY), throughput * (1.0 / survival), response.pdf, lit_side);
         let specular = (response.specular / response.value.luminance().max(1e-30)).min(1.0);
         let growth = BEAM_GROWTH * mix(splat(simd, 1.0), bsdf.blur(), specular);
+        if self.book.plan.splits_lobes && self.bounce == 0 {
+            self.note_lobes(simd, at, &response, crosses, B::IS_VOLUME);
+        }
         for lane in set_lanes(goes_on.to_bitmask()) {
             self.next.push(&segments[lane]);
             let path = &mut self.paths[at.path[lane] as usize];
@@ -213,6 +217,22 @@ impl Wave<'_> {
             if !B::MATTE && crosses.test(lane) {
                 (path.medium, path.squeeze) = (self.principled.beyond[lane].0, squeeze[lane]);
             }
+        }
+    }
+
+    /// Notes how the first scattering event of each path divides the light from one direction.
+    #[simd]
+    fn note_lobes<S: Simd>(
+        &mut self,
+        _simd: S,
+        at: &Vertices<S>,
+        response: &Response<S>,
+        crosses: Mask<S>,
+        is_volume: bool,
+    ) {
+        for lane in set_lanes(at.live.to_bitmask()) {
+            self.book.lobes[at.path[lane] as usize] =
+                Lobes::new(response.value.lane(lane), response.diffuse.lane(lane), crosses.test(lane), is_volume);
         }
     }
 
@@ -240,6 +260,7 @@ impl Wave<'_> {
                 continue;
             }
             let (random, mut samples) = (at.sampler.pair(purpose, self.bounce), LightSamples::distant(simd));
+            let mut spots = [Spot::default(); LANES];
             if let Purpose::DistantLight = purpose {
                 for (number, world) in (0..).zip(worlds.iter()) {
                     world.lights.aim_distant(simd, at.live & at.world.simd_eq(number), choice[1], random, &mut samples);
@@ -251,7 +272,7 @@ impl Wave<'_> {
                     let receiver = Receiver { position: origin.lane(lane), normal: lit_side.lane(lane) };
                     let (choice, random) =
                         ([choice[0][lane], choice[1][lane]], Vec2::new(random[0][lane], random[1][lane]));
-                    light[lane] = worlds[at.world[lane] as usize].lights.aim_local(
+                    (light[lane], spots[lane]) = worlds[at.world[lane] as usize].lights.aim_local(
                         simd,
                         &receiver,
                         choice,
@@ -261,6 +282,12 @@ impl Wave<'_> {
                 }
                 samples = LightSamples::from_aims(simd, &aims, random);
                 samples.light = light;
+            }
+            for lane in
+                set_lanes(if self.book.plan.has_lights() { lanes & samples.pdf.simd_gt(0.0).to_bitmask() } else { 0 })
+            {
+                self.book.sources[lane] =
+                    worlds[at.world[lane] as usize].lights.source(samples.light[lane], spots[lane]);
             }
             let mut aloft = [None; LANES];
             if self.adjusts_lights {
@@ -331,7 +358,15 @@ impl Wave<'_> {
         let reach =
             if B::MATTE { light.distance } else { light.distance - only(crosses, 4.0 * at.offset / local.z.abs()) };
         let mut segments = at.segments(light.direction, reach, arriving, light.pdf, at.normal);
+        if self.book.plan.splits_lobes && self.bounce == 0 {
+            self.note_lobes(simd, at, &response, crosses, B::IS_VOLUME);
+        }
         for lane in set_lanes(counts.to_bitmask()) {
+            if !self.book.is_plain {
+                let Segment { load, .. } = &mut segments[lane];
+                load.pdf = f32::from_bits(self.book.notes.len() as u32);
+                self.book.notes.push((self.book.sources[lane], self.book.lobes[load.path as usize]));
+            }
             if let Some(aloft) = aloft[lane] {
                 self.bent.push(&segments[lane]);
                 self.aloft.push(aloft);

@@ -42,7 +42,7 @@ impl<'a> Wave<'a> {
                 // No light was sampled across the shard, so what this ray finds counts in full.
                 load.pdf = UNSAMPLED;
                 (path.specular, path.medium, path.seeks_lights) = (1.0, Medium::AIR, self.bounce > 0);
-                (self.current.rays[i], self.hits[i]) = (ray, *hit);
+                (self.current.rays[i], self.hits[i], path.has_teleported) = (ray, *hit, true);
                 undecided.push(i);
             }
         }

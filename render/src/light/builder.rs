@@ -45,6 +45,7 @@ impl LightBuilder {
         self.add_lights(nodes, Affine3A::IDENTITY, &mut found);
         self.add_glowing(group, Affine3A::IDENTITY, [u32::MAX; MAX_NESTING], 0, &mut found);
         let Found { distant, local, meshes, traits } = found;
+        let groups = traits.iter().flatten().map(|own| own.group).collect();
         let is_plain = traits.iter().flatten().all(Traits::is_plain);
         let traits = traits.into_iter().flatten().filter(|_| !is_plain).collect();
 
@@ -62,7 +63,14 @@ impl LightBuilder {
             Local::Mesh(mesh) => mesh.source(),
         });
         let tree = Tree::new(&sources.collect::<Vec<_>>());
-        Ok(Lights { distant: distant.map(|(chance, light)| (light, chance)).collect(), local, tree, meshes, traits })
+        Ok(Lights {
+            distant: distant.map(|(chance, light)| (light, chance)).collect(),
+            local,
+            tree,
+            meshes,
+            traits,
+            groups,
+        })
     }
 
     pub fn forget_meshes(&mut self) {

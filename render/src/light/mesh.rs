@@ -6,8 +6,8 @@ use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A};
 use shardlight_components::data::Bounds;
 
 use super::tree::{Source, Tree};
-use super::{Aim, Findable, Receiver};
-use crate::scene::{Facet, Object, Site};
+use super::{Aim, Findable, Receiver, Spot};
+use crate::scene::{Facet, Object, Role, Site};
 use crate::simd::*;
 
 pub(super) struct GlowingTriangles {
@@ -22,12 +22,16 @@ impl GlowingTriangles {
             let emission = &Some(object.surface(triangle)).filter(|surface| surface.emits())?.emission;
             let at = |weights| Site::new(object, triangle, weights, Affine3A::IDENTITY);
             let probes = [[1.0 / 3.0; 2], [1.0 / 6.0; 2], [2.0 / 3.0, 1.0 / 6.0], [1.0 / 6.0, 2.0 / 3.0]];
-            let probed: Vec3 = probes.into_iter().map(|weights| at(weights).emission() / 4.0).sum();
-            // The probes can miss a bright spot, so no triangle is left without a chance.
-            let floor =
-                emission.map.as_ref().map_or(Vec3::ZERO, |map| 0.1 * emission.factor * map.texture.mean().truncate());
+            let brightness = if let Role::Facade(glow, _) = &object.shape.role {
+                Some(glow.importance[triangle]).filter(|own| *own > 0.0)?
+            } else {
+                let probed: Vec3 = probes.into_iter().map(|weights| at(weights).emission() / 4.0).sum();
+                // The probes can miss a bright spot, so no triangle is left without a chance.
+                let mean = emission.map.as_ref().map_or(Vec3::ZERO, |map| map.texture.mean().truncate());
+                probed.max(0.1 * emission.factor * mean).element_sum()
+            };
             let (facet, corners) = (at(probes[0]).facet(), object.shape.mesh.corners(triangle));
-            let whole = Source::around(Bounds::around(corners), facet.area * probed.max(floor).element_sum());
+            let whole = Source::around(Bounds::around(corners), facet.area * brightness);
             let usable = whole.power > 0.0 && whole.power.is_finite() && facet.normal.is_normalized();
             usable
                 .then(|| (triangle as u32, Source { axis: facet.normal.into(), spread: 0.0, two_sided: true, ..whole }))
@@ -39,7 +43,7 @@ impl GlowingTriangles {
 
 /// One copy of a glowing mesh.
 pub(super) struct MeshLight {
-    object: Arc<Object>,
+    pub object: Arc<Object>,
     glowing: Arc<GlowingTriangles>,
     world_from_mesh: Affine3A,
     mesh_from_world: Mat3A,
@@ -79,7 +83,7 @@ impl MeshLight {
     }
 
     #[simd]
-    pub fn aim<S: Simd>(&self, simd: S, receiver: &Receiver, choice: f32, random: Vec2) -> Aim {
+    pub fn aim<S: Simd>(&self, simd: S, receiver: &Receiver, choice: f32, random: Vec2, spot: &mut Spot) -> Aim {
         let Some((light, chance)) = self.glowing.tree.choose(simd, &self.in_mesh(receiver), choice) else {
             return Aim::NONE;
         };
@@ -87,6 +91,7 @@ impl MeshLight {
         let least = 0.5 * random.min_element();
         let weights = if random.x < random.y { [least, random.y - least] } else { [random.x - least, least] };
         let site = Site::new(&self.object, self.glowing.triangles[light] as usize, weights, self.world_from_mesh);
+        *spot = (site.triangle, weights);
         let facet = site.facet();
         let (direction, distance) = (facet.position - Vec3A::from(receiver.position)).normalize_and_length();
         let cos = direction.dot(facet.normal).abs();

@@ -8,6 +8,7 @@ mod dome;
 mod mesh;
 mod point;
 mod quad;
+mod source;
 mod sun;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ mod traits;
 mod tree;
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};
@@ -24,6 +26,7 @@ use dome::Dome;
 use mesh::MeshLight;
 use point::Point;
 use quad::Quad;
+pub(crate) use source::{Source, Spot};
 use sun::Sun;
 use traits::Traits;
 pub(crate) use tree::Receiver;
@@ -196,9 +199,20 @@ pub(crate) struct Lights {
     meshes: HashMap<Address, u32>,
     /// Those of the distant lights and then of the local ones, unless all are plain.
     traits: Vec<Traits>,
+    /// The ids of their groups, in the same order.
+    groups: Vec<u32>,
 }
 
 impl Lights {
+    pub fn none() -> Self {
+        let (distant, local, meshes, traits, groups) = Default::default();
+        Self { distant, local, tree: Tree::new(&[]), meshes, traits, groups }
+    }
+
+    pub fn distant_count(&self) -> usize {
+        self.distant.len()
+    }
+
     pub fn count(&self) -> usize {
         self.distant.iter().filter(|own| !matches!(own.0, Distant::Backdrop(_))).count() + self.local.len()
             - self.meshes.len()
@@ -262,7 +276,7 @@ impl Lights {
         }
     }
 
-    /// Fills `aim`, which starts as [`Aim::NONE`]. Returns the number of the light.
+    /// Fills `aim`, which starts as [`Aim::NONE`]. Returns the number of the light, and the spot if that is a mesh.
     #[inline(always)]
     pub fn aim_local<S: Simd>(
         &self,
@@ -271,15 +285,16 @@ impl Lights {
         choice: [f32; 2],
         random: Vec2,
         aim: &mut Aim,
-    ) -> u32 {
+    ) -> (u32, Spot) {
+        let mut spot = Spot::default();
         let chosen = if self.local.len() == 1 { Some((0, 1.0)) } else { self.tree.choose(simd, receiver, choice[0]) };
-        let Some((index, chance)) = chosen else { return 0 };
+        let Some((index, chance)) = chosen else { return (0, spot) };
         match &self.local[index] {
             Local::Quad(quad) => aim.set(quad.aim(receiver.position), chance),
             Local::Point(point) => aim.set(point.aim(receiver.position, random), chance),
-            Local::Mesh(mesh) => aim.set(mesh.aim(simd, receiver, choice[1], random), chance),
+            Local::Mesh(mesh) => aim.set(mesh.aim(simd, receiver, choice[1], random, &mut spot), chance),
         }
-        (self.distant.len() + index) as u32
+        ((self.distant.len() + index) as u32, spot)
     }
 
     #[inline(always)]
@@ -292,7 +307,8 @@ impl Lights {
         self.distant.iter().any(|(light, _)| light.is_background())
     }
 
-    /// The weighted light for rays, sampled with density `pdf`, that leave the world. The camera's see only backgrounds.
+    /// The weighted light of the distant lights `among`, for rays that were sampled with density `pdf` and leave the world. The
+    /// camera's see only backgrounds.
     #[simd]
     pub fn escaped<S: Simd>(
         &self,
@@ -301,9 +317,10 @@ impl Lights {
         pdf: Floats<S>,
         unlit_by: Words<S>,
         from_camera: bool,
+        among: Range<usize>,
     ) -> Vectors<S> {
         let mut sum = Vectors::splat(simd, Vec3::ZERO);
-        for (number, (light, chance)) in self.distant.iter().enumerate() {
+        for (number, (light, chance)) in among.clone().zip(&self.distant[among]) {
             let seen = match light {
                 _ if from_camera && !light.is_background() => continue,
                 Distant::Backdrop(_) if !from_camera => continue,
@@ -323,7 +340,7 @@ impl Lights {
         self.tree.has_passable()
     }
 
-    /// The weighted light of the quads and spheres that `ray` passes through, dimmed by `absorption` on the way.
+    /// Lists the number and the weighted light of the quads and spheres that `ray` passes through, dimmed by `absorption`.
     #[simd]
     pub fn passed<S: Simd>(
         &self,
@@ -332,9 +349,9 @@ impl Lights {
         normal: Vec3,
         pdf: f32,
         (absorption, unlit_by): (Vec3, u32),
-        near: &mut Vec<u32>,
-    ) -> Vec3 {
-        let (receiver, mut sum) = (Receiver { position: ray.origin, normal }, Vec3::ZERO);
+        (near, passed): &mut (Vec<u32>, Vec<(u32, Vec3)>),
+    ) {
+        let receiver = Receiver { position: ray.origin, normal };
         self.tree.passable_near(simd, ray, near);
         for &index in near.iter() {
             let found = match &self.local[index as usize] {
@@ -344,11 +361,11 @@ impl Lights {
             };
             if let Some(aim) = found {
                 let chance = if pdf == UNSAMPLED { 0.0 } else { self.local_chance(simd, &receiver, index as usize) };
-                let factor = self.factor(self.distant.len() as u32 + index, unlit_by, ray.at(aim.distance));
-                sum += aim.radiance * factor * (-absorption * aim.distance).exp() * weight(pdf, chance * aim.pdf);
+                let number = self.distant.len() as u32 + index;
+                let light = aim.radiance * self.factor(number, unlit_by, ray.at(aim.distance));
+                passed.push((number, light * (-absorption * aim.distance).exp() * weight(pdf, chance * aim.pdf)));
             }
         }
-        sum
     }
 
     /// The weight of the light that `ray`, sampled with density `pdf`, finds on a glowing mesh.

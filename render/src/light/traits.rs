@@ -1,6 +1,7 @@
 //! What sets some lights apart: that they shine on chosen shapes only, or through an image.
 
 use glam::{Affine3A, Vec2, Vec3};
+use shardlight_components::data::facade::Glow;
 use shardlight_components::data::polygons::Polygons;
 use shardlight_components::data::{Emitter, EmitterShape, MeshPoint, Sampler, TriangleMesh};
 
@@ -8,6 +9,8 @@ use shardlight_components::data::{Emitter, EmitterShape, MeshPoint, Sampler, Tri
 pub(crate) struct Traits {
     /// It leaves dark the shapes that have this bit.
     pub link: u32,
+    /// The id of its group.
+    pub group: u32,
     slide: Option<Box<Slide>>,
 }
 
@@ -30,7 +33,8 @@ impl Traits {
                 Affine3A::from_cols(x, y, x.cross(y).normalize(), world_from_light.translation - 0.5 * (x + y));
             Some(Box::new(Slide { image: image.clone(), square, uv_from_world: world_from_uv.inverse() }))
         };
-        Self { link: emitter.link, slide: emitter.slide.as_ref().and_then(slide) }
+        let group = emitter.group.as_ref().map_or(Glow::REMAINDER, |own| own.id);
+        Self { link: emitter.link, group, slide: emitter.slide.as_ref().and_then(slide) }
     }
 
     pub fn is_plain(&self) -> bool {

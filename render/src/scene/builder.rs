@@ -11,10 +11,11 @@ use shardlight_components::data::vault::Vault;
 
 use super::group::Layout;
 use super::{
-    Content, Copied, Group, Herd, HerdMember, Member, Memo, Node, Object, Same, Scene, SceneStats, Shape, World,
+    Companions, Content, Copied, Group, Herd, HerdMember, Member, Memo, Node, Object, Same, Scene, SceneStats, Shape,
+    World,
 };
 use crate::bvh::{Bvh, MAX_ENTRIES, MAX_NESTING, Places};
-use crate::light::{LightBuilder, MAX_LIGHTS};
+use crate::light::{LightBuilder, Lights, MAX_LIGHTS};
 
 /// With more copies than this, they get a hierarchy of their own, which a change to their neighbours leaves alone.
 const FEW_COPIES: usize = 64;
@@ -123,6 +124,17 @@ impl SceneBuilder {
 
     /// The scene whose world number `i` holds `worlds[i]`.
     pub fn build(&mut self, worlds: &[Vec<Node>]) -> Result<Scene, BuildError> {
+        self.build_with(worlds, worlds.len(), &[])
+    }
+
+    /// As [`Self::build`], where the worlds after the first `own_worlds` only serve those. Each has its entry in `companions`.
+    #[doc(hidden)]
+    pub fn build_with(
+        &mut self,
+        worlds: &[Vec<Node>],
+        own_worlds: usize,
+        companions: &[Companions],
+    ) -> Result<Scene, BuildError> {
         let mut shapes = Vec::new();
         worlds.iter().for_each(|nodes| collect_shapes(nodes, &mut shapes));
         for shape in &shapes {
@@ -151,7 +163,10 @@ impl SceneBuilder {
             self.curves.insert(Same::of(strands), Arc::new(bvh));
             self.counts.meshes_built += 1;
         }
-        let worlds: Arc<[World]> = worlds.iter().map(|nodes| self.world(nodes)).collect::<Result<_, _>>()?;
+        let companions = companions.iter().copied().chain(std::iter::repeat(Companions::default()));
+        let worlds: Arc<[World]> =
+            worlds.iter().zip(companions).map(|(nodes, own)| self.world(nodes, own)).collect::<Result<_, _>>()?;
+        let own = || worlds[..own_worlds].iter();
 
         let hierarchies =
             self.meshes.used().chain(self.curves.used()).chain(self.layouts.used().map(|layout| &layout.bvh));
@@ -159,16 +174,21 @@ impl SceneBuilder {
             triangles: meshes.iter().map(|mesh| mesh.triangles.len() as u64).sum(),
             cage_triangles: meshes.iter().map(|mesh| mesh.polygons.triangles_at(mesh.triangles.len(), 0)).sum(),
             curves: curves.iter().map(|own| own.count() as u64).sum(),
-            instances: worlds.iter().map(|world| world.group.instances).fold(0, u64::saturating_add),
-            lights: worlds.iter().map(|world| world.lights.count() as u64).sum(),
-            mesh_lights: worlds.iter().map(|world| world.lights.mesh_count() as u64).sum(),
+            instances: own().map(|world| world.group.instances).fold(0, u64::saturating_add),
+            lights: own().map(|world| world.lights.count() as u64).sum(),
+            mesh_lights: own().map(|world| world.lights.mesh_count() as u64).sum(),
             bvh_bytes: hierarchies.map(|bvh| bvh.bytes() as u64).sum(),
         };
         self.meshes.finish_build();
         self.curves.finish_build();
         self.layouts.finish_build();
         self.lights.finish_build();
-        Ok(Scene { roots: worlds.iter().map(|world| world.group.layout.bvh.clone()).collect(), worlds, stats })
+        Ok(Scene {
+            roots: worlds.iter().map(|world| world.group.layout.bvh.clone()).collect(),
+            worlds,
+            stats,
+            own_worlds,
+        })
     }
 
     /// A pose is always refitted from its undeformed mesh, never from the last pose, so that a frame does not depend
@@ -221,11 +241,12 @@ impl SceneBuilder {
         }
     }
 
-    fn world(&mut self, nodes: &[Node]) -> Result<World, BuildError> {
+    fn world(&mut self, nodes: &[Node], companions: Companions) -> Result<World, BuildError> {
         let mut placed = Vec::new();
         nodes.iter().try_for_each(|node| self.place(node, Affine3A::IDENTITY, &mut placed))?;
         let group = self.group(placed, Role::World)?;
-        Ok(World { lights: self.lights.build(nodes, &group)?, group })
+        let lights = if companions.is_unlit { Lights::none() } else { self.lights.build(nodes, &group)? };
+        Ok(World { lights, group, companions })
     }
 
     fn place(&mut self, node: &Node, group_from_parent: Affine3A, placed: &mut Placed) -> Result<(), BuildError> {

@@ -6,7 +6,7 @@ use glam::{Affine3A, Vec2, Vec3};
 use shardlight_components::data::strands::Strands;
 use shardlight_components::data::{Emitter, Sampler, Surface, TriangleMesh};
 
-use super::{Copied, Herd, Presence, Site};
+use super::{Copied, Herd, Names, Presence, Role, Site};
 
 /// Something placed in a world or in another node.
 #[derive(Clone, Debug)]
@@ -71,6 +71,16 @@ pub struct Shape {
     /// The links of the lights that leave it dark.
     #[doc(hidden)]
     pub unlit_by: u32,
+    #[doc(hidden)]
+    pub names: Option<Arc<Names>>,
+    #[doc(hidden)]
+    pub role: Role,
+    /// The world in which paths go on from it.
+    #[doc(hidden)]
+    pub lit_in: Option<usize>,
+    /// Baked ambient occlusion for each vertex. Paths then end on it, with that share of the dome.
+    #[doc(hidden)]
+    pub openness: Option<Arc<[f32]>>,
 }
 
 impl Shape {
@@ -85,6 +95,10 @@ impl Shape {
             presence: Presence::Solid,
             curves: None,
             unlit_by: 0,
+            names: None,
+            role: Role::Plain,
+            lit_in: None,
+            openness: None,
         }
     }
 }

@@ -6,7 +6,7 @@ use glam::{Affine3A, Vec3};
 use shardlight_components::data::vault::Vault;
 use shardlight_components::data::{Surface, TriangleMesh};
 
-use super::{HerdMember, Presence, Shape, Site};
+use super::{HerdMember, Presence, Role, Shape, Site};
 use crate::bvh::{Bvh, Child, Hit, MAX_SHEETS, Places, Sheets};
 
 /// A mesh this small costs less to copy into its group than to enter with a transformed ray.
@@ -25,6 +25,8 @@ pub(crate) struct Object {
     /// Whether light sampling aims at it. What a shard or a shape that is not solid emits depends on the ray, so only
     /// paths find that, and the glow of curves.
     pub is_light: bool,
+    /// Whether paths do not simply go on from it.
+    pub diverts: bool,
 }
 
 impl Object {
@@ -38,7 +40,8 @@ impl Object {
             && shape.portal.is_none()
             && shape.curves.is_none()
             && shape.materials.iter().any(|material| material.emits());
-        Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light }
+        let diverts = matches!(shape.role, Role::Facade(..)) || shape.lit_in.is_some() || shape.openness.is_some();
+        Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light, diverts }
     }
 
     #[inline(always)]
@@ -189,6 +192,9 @@ pub(crate) struct Group {
     pub has_portal: bool,
     /// Whether any solid in it is water or scatters.
     pub has_volume: bool,
+    /// Whether any shape in it is a holdout, or takes shadows as a catcher or a facade.
+    pub has_backdrop: bool,
+    pub has_openness: bool,
     /// In a flock, the placements that are left out, and the tag and the first number of each member's list.
     pub absent: Option<Arc<[u32]>>,
     pub tags: Vec<(u64, u32)>,
@@ -197,16 +203,30 @@ pub(crate) struct Group {
 impl Group {
     pub fn new(layout: Arc<Layout>, members: Vec<Member>) -> Self {
         let instances = layout.sum(&members, Member::instances);
-        let has_portal = members.iter().any(|member| match member {
-            Member::Object(object) => object.shape.portal.is_some(),
-            Member::Group(group) => group.has_portal,
-        });
-        let has_volume = members.iter().any(|member| match member {
-            Member::Object(object) => object.shape.materials.iter().any(|own| own.is_water || own.scattering > 0.0),
-            Member::Group(group) => group.has_volume,
-        });
+        let any = |of_shape: fn(&Shape) -> bool, of_group: fn(&Self) -> bool| {
+            members.iter().any(|member| match member {
+                Member::Object(object) => of_shape(&object.shape),
+                Member::Group(group) => of_group(group),
+            })
+        };
+        let has_portal = any(|own| own.portal.is_some(), |own| own.has_portal);
+        let has_volume =
+            any(|own| own.materials.iter().any(|own| own.is_water || own.scattering > 0.0), |own| own.has_volume);
+        let has_backdrop = any(|own| !matches!(own.role, Role::Plain | Role::Facade(_, false)), |own| own.has_backdrop);
+        let has_openness = any(|own| own.openness.is_some(), |own| own.has_openness);
         let has_light = members.iter().any(Member::has_light);
-        Self { layout, instances, has_light, has_portal, has_volume, members, absent: None, tags: Vec::new() }
+        Self {
+            layout,
+            instances,
+            has_light,
+            has_portal,
+            has_volume,
+            has_backdrop,
+            has_openness,
+            members,
+            absent: None,
+            tags: Vec::new(),
+        }
     }
 
     /// In the outermost flock that `hit` is in: the tag of the list, the number of the copy, and its `world_from_copy`.

@@ -9,6 +9,8 @@ mod group;
 mod herd;
 mod memo;
 mod pick;
+#[doc(hidden)]
+mod role;
 mod site;
 #[doc(hidden)]
 mod tally;
@@ -24,7 +26,8 @@ pub(crate) use group::{Group, Member, Object};
 pub(crate) use herd::Ticket;
 pub use herd::{Herd, HerdMember, Presence};
 pub(crate) use memo::{Memo, Same};
-pub use pick::Picked;
+pub use pick::{Picked, Touch};
+pub use role::{Companions, Names, Role};
 pub(crate) use site::{Facet, Site};
 pub use tally::Tally;
 
@@ -41,11 +44,14 @@ pub struct Scene {
     /// The hierarchy of each world, as traversal wants them.
     pub(crate) roots: Arc<[Arc<Bvh>]>,
     stats: SceneStats,
+    /// How many of the worlds are the scene's own, and no companions of those.
+    own_worlds: usize,
 }
 
 pub(crate) struct World {
     pub group: Group,
     pub lights: Lights,
+    pub companions: Companions,
 }
 
 /// What a scene holds, over all its worlds.

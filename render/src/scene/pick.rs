@@ -1,6 +1,6 @@
 //! Which shape a ray meets, and where shapes are, for those who point at a scene.
 
-use glam::{Affine3A, Vec2};
+use glam::{Affine3A, Vec2, Vec3};
 use shardlight_components::data::Bounds;
 
 use super::{Group, Member, Scene};
@@ -28,7 +28,29 @@ pub struct Picked {
     pub map_uv: Option<Vec2>,
 }
 
+/// The closest surface along a ray, for those who rebuild it.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Touch {
+    pub distance: f32,
+    /// That of the flat triangle, on the ray's side.
+    pub normal: Vec3,
+    /// How far off it a ray must start.
+    pub offset: f32,
+    pub glows: bool,
+}
+
 impl Scene {
+    #[doc(hidden)]
+    pub fn touch(&self, simd: SimdPath, rays: &[Ray]) -> Vec<Option<Touch>> {
+        self.query::<false, _>(simd, rays, |ray, hit| {
+            let site = (!hit.is_miss()).then(|| self.site(ray, hit))?;
+            let (facet, glows) = (site.facet(), site.surface().emits() && site.emission() != Vec3::ZERO);
+            let normal = Vec3::from(facet.normal) * -facet.normal.dot(ray.direction.into()).signum();
+            Some(Touch { distance: hit.distance, normal, offset: facet.offset, glows })
+        })
+    }
+
     /// What each ray meets first, on the calling thread.
     ///
     /// # Panics

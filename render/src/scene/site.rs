@@ -17,7 +17,7 @@ pub(crate) struct Site<'a> {
     /// The level and index of the placement that holds the object.
     pub last_placement: (u32, u32),
     pub member: Option<&'a HerdMember>,
-    weights: [f32; 2],
+    pub weights: [f32; 2],
     /// The width of the ray's beam here, and the area of the triangle that it sees. Zero width reads textures sharp.
     beam: (f32, f32),
 }
@@ -202,6 +202,12 @@ impl<'a> Site<'a> {
             color *= root.lerp(*tip, self.along(strands));
         }
         (if surface.vertex_colors { color * self.vertex_color().truncate() } else { color }).min(Vec3::ONE)
+    }
+
+    /// The baked ambient occlusion, if there is any.
+    pub fn openness(&self) -> Option<f32> {
+        let all = self.object.shape.openness.as_ref()?;
+        Some(self.blend(self.mesh().triangles[self.triangle].map(|vertex| all[vertex as usize])).max(0.0))
     }
 
     pub fn emission(&self) -> Vec3 {

@@ -94,7 +94,8 @@ impl Scene {
     #[doc(hidden)]
     pub fn tally(&self, wanted: &dyn Fn(u64) -> bool) -> Tally {
         let mut counter = Counter { wanted, seen: HashSet::new(), tally: Tally::default() };
-        let expanded = self.worlds.iter().map(|world| counter.group(&world.group)).fold(0, u64::saturating_add);
+        let expanded =
+            self.worlds[..self.own_worlds].iter().map(|world| counter.group(&world.group)).fold(0, u64::saturating_add);
         Tally { expanded, ..counter.tally }
     }
 }

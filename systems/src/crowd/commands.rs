@@ -56,6 +56,10 @@ impl Stage {
         Ok(tiles.len())
     }
 
+    pub(crate) fn is_tiled(&self) -> bool {
+        !self.world().resource::<Ration>().tiles().is_empty()
+    }
+
     /// The entities with a `C`, in order.
     fn all_with<C: Component>(&self) -> Vec<(&str, EntityRef<'_>)> {
         let ranked =

@@ -1,6 +1,6 @@
 //! One piece of an agent, such as its body or its helmet, as one mesh at each of three levels of detail.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::{Affine3A, DAffine3, DVec3, Vec3};
 use indexmap::IndexSet;
@@ -42,9 +42,19 @@ pub(super) struct GeometryRecipe {
 pub(super) struct Skinned {
     pub own: ModelMesh,
     skin: Skin,
+    openness: OnceLock<Arc<[f32]>>,
 }
 
 impl Skinned {
+    fn new(own: ModelMesh, skin: Skin) -> Self {
+        Self { own, skin, openness: OnceLock::new() }
+    }
+
+    /// The ambient occlusion of each vertex at rest, which is baked when it is first asked for.
+    pub fn openness(&self) -> Arc<[f32]> {
+        self.openness.get_or_init(|| super::occlusion::bake(&self.own.mesh)).clone()
+    }
+
     pub fn posed(&self, model_from_node: &[Affine3A], rigging: &Rigging) -> TriangleMesh {
         skinned(
             &self.own.mesh,
@@ -75,7 +85,7 @@ impl Skinned {
         own.mesh = Arc::new(mesh);
         own.weights =
             self.own.weights.iter().map(|set| kept.iter().map(|&vertex| set[vertex as usize]).collect()).collect();
-        Some(Self { own, skin: self.skin.clone() })
+        Some(Self::new(own, self.skin.clone()))
     }
 }
 
@@ -176,7 +186,7 @@ fn merged(
         .into_iter()
         .map(|(node, bits)| (node, Affine3A::from_cols_array(&bits.map(f32::from_bits)).as_daffine3()))
         .collect();
-    Ok(Skinned { own, skin })
+    Ok(Skinned::new(own, skin))
 }
 
 impl Geometry {
@@ -226,7 +236,7 @@ impl Geometry {
                 .map(|own| SkinWeights { joints: [own.1 as u16; 4], weights: [1.0, 0.0, 0.0, 0.0] })
                 .collect(),
         ];
-        let level = Arc::new(Skinned { own, skin });
+        let level = Arc::new(Skinned::new(own, skin));
         Self::of_levels(
             [level.clone(), level.clone(), level],
             vec![(String::new(), Arc::new(Surface::diffuse(Vec3::splat(0.7))))],

@@ -8,7 +8,7 @@ use glam::{Affine3A, Vec3};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use shardlight_assets::Problem;
-use shardlight_components::authored::{Crowd, RenderSettings};
+use shardlight_components::authored::{Crowd, EntityName, RenderSettings};
 use shardlight_components::data::{Surface, TriangleMesh};
 use shardlight_render::{Content, Herd, HerdMember, Node, Presence, Shape};
 
@@ -22,7 +22,7 @@ use super::stance::Stance;
 use super::troupe::{Player, Troupe};
 use super::{CrowdView, Display, LEVEL_COLORS, Roll, Stirred};
 use crate::brood::Rank;
-use crate::extract::Extracted;
+use crate::extract::{Extracted, names_for};
 use crate::library::Library;
 use crate::light::emitter_at;
 use crate::report::Origin;
@@ -69,11 +69,17 @@ pub(super) struct Arrangement {
     waiting: Vec<Placing>,
     members: Arc<[HerdMember]>,
     lights: Vec<Placing>,
+    /// The same at the low level, for shadows.
+    low: Option<Box<Self>>,
 }
 
 /// The shapes and the lights of a crowd, in its entity's space.
 #[derive(Component, Default)]
-pub(crate) struct Throng(pub Vec<Node>);
+pub(crate) struct Throng {
+    pub nodes: Vec<Node>,
+    /// What casts its shadows on catchers and facades, if not those.
+    pub shadow: Option<Node>,
+}
 
 type Agents<'w, 's> = Query<'w, 's, (&'static Member, &'static Stance, &'static Outfit, &'static Grade)>;
 
@@ -98,9 +104,10 @@ fn level_color(coarseness: f32) -> Vec3 {
 
 impl Arrangement {
     fn plan(
-        (crowd, troupe, roll, costumes, sight): (&Crowd, &Troupe, &Roll, &Costumes, &Sight),
+        all @ (crowd, troupe, roll, costumes, sight): (&Crowd, &Troupe, &Roll, &Costumes, &Sight),
         agents: &Agents,
         view: &CrowdView,
+        is_low: bool,
     ) -> Self {
         let (mut own, suits) = (Self::default(), suits(crowd, costumes));
         let bases = Vec::from_iter(
@@ -110,6 +117,7 @@ impl Arrangement {
             roll.agents.iter().filter_map(|&agent| agents.get(agent).ok())
         {
             let (kind, costume) = (&roll.kinds[agent.kind], &costumes.all[outfit.costume]);
+            let grade = if is_low { &Grade { coarseness: 2.0, ..*grade } } else { grade };
             let is_lit = sight.is_shown && !costume.is_hidden && !costume.lights.is_empty();
             let Some(placed) = placed.filter(|_| grade.is_drawn || is_lit) else { continue };
             let tint = if view.shows_levels { level_color(grade.coarseness) } else { outfit.tint };
@@ -159,6 +167,7 @@ impl Arrangement {
             }
         }
         own.is_stale = true;
+        own.low = (crowd.detail.low_shadows && !is_low).then(|| Box::new(Self::plan(all, agents, view, true)));
         own
     }
 
@@ -185,11 +194,12 @@ impl Arrangement {
         });
         self.lights = all.extract_if(.., |own| own.member.shape == u32::MAX).collect();
         (self.members, self.is_stale) = (all.into_iter().map(|own| own.member).collect(), false);
+        self.low.iter_mut().for_each(|own| own.place(troupe, store, frame));
     }
 
     fn herd(
         &self,
-        entity: Entity,
+        (entity, name, settings): (Entity, &str, &RenderSettings),
         dresser: &Dresser,
         costumes: &Costumes,
         store: &PoseStore,
@@ -208,6 +218,13 @@ impl Arrangement {
                 Shape::new(key.poses.map_or(key.mesh.own.mesh.clone(), |[pose, _]| posed(pose)), materials.clone());
             (shape.undeformed, shape.tag, shape.presence) =
                 (key.poses.map(|[_, base]| posed(base)), entity.to_bits(), key.presence);
+            let slots = dresser.troupe.players[costume.character].pieces[key.piece]
+                .geometry
+                .as_ref()
+                .map_or(&[][..], |own| &own.materials);
+            let kind = dresser.crowd.characters.get_index(costume.character).map(|own| own.0.as_str());
+            shape.names = names_for(settings, name, kind, slots);
+            shape.openness = dresser.crowd.detail.baked_occlusion.then(|| key.mesh.openness());
             shape
         };
         Herd { shapes: self.shapes.iter().map(shape).collect(), members: self.members.clone() }
@@ -242,8 +259,13 @@ impl PoseStore {
     }
 }
 
-type Herded<'a> =
-    (Entity, (&'a Crowd, &'a Troupe, &'a Roll, &'a Costumes, &'a Sight), &'a Origin, &'a Rank, Ref<'a, Stirred>);
+type Herded<'a> = (
+    (Entity, &'a EntityName),
+    (&'a Crowd, &'a Troupe, &'a Roll, &'a Costumes, &'a Sight),
+    &'a Origin,
+    &'a Rank,
+    Ref<'a, Stirred>,
+);
 
 pub(super) fn make_herds(
     (clock, redo, view, ration): (Res<Clock>, Res<Redo>, Res<CrowdView>, Res<Ration>),
@@ -254,18 +276,19 @@ pub(super) fn make_herds(
 ) -> Result<(), Problem> {
     for ((_, crowd, .., stirred), mut arrangement, _) in &mut crowds {
         if arrangement.is_stale || stirred.is_changed() || view.is_changed() || redo.is_changed() {
-            *arrangement = Arrangement::plan(crowd, &agents, &view);
+            *arrangement = Arrangement::plan(crowd, &agents, &view, false);
         }
     }
     if crowds.iter().any(|(_, arrangement, _)| arrangement.is_stale) {
-        let (poses, meshes) = store.sort_out(Vec::from_iter(crowds.iter().map(|own| own.1)).into_iter());
+        let all = Vec::from_iter(crowds.iter().flat_map(|own| own.1.low.as_deref().into_iter().chain([own.1])));
+        let (poses, meshes) = store.sort_out(all.into_iter());
         if ration.is_tight && !meshes.is_empty() {
-            crowds.iter_mut().for_each(|(.., mut throng)| throng.0.clear());
+            crowds.iter_mut().for_each(|(.., mut throng)| *throng = Throng::default());
             extracted.release();
         }
         store.make(poses, meshes)?;
     }
-    for ((entity, (crowd, troupe, _, costumes, _), origin, ..), mut arrangement, mut throng) in
+    for (((entity, name), (crowd, troupe, _, costumes, _), origin, ..), mut arrangement, mut throng) in
         crowds.iter_mut().sort::<&Rank>()
     {
         if arrangement.is_stale {
@@ -275,18 +298,19 @@ pub(super) fn make_herds(
         dresser.check()?;
         let light = |own: &Placing| {
             let (prop, keys, _) = troupe.players[own.character].pieces[own.piece].prop.as_ref()?;
-            let emitter = emitter_at(prop.light.as_ref()?, clock.frame, &library, origin);
+            let emitter = emitter_at(prop.light.as_ref()?, clock.frame, settings.white_lights, &library, origin);
             let lot = super::lots(crowd.seed, &Vec::from_iter(keys.iter().map(String::as_str)), own.member.id).bits();
             Some(Node::new(
                 Content::Light(flickered(emitter, prop.flicker.as_ref(), lot, clock.frame / settings.fps)),
                 own.member.herd_from_shape,
             ))
         };
-        let herd = Node::new(
-            Content::Herd(Arc::new(arrangement.herd(entity, &dresser, costumes, &store, &view))),
-            Affine3A::IDENTITY,
-        );
-        throng.0 = arrangement.lights.iter().filter_map(light).chain([herd]).collect();
+        let herd = |own: &Arrangement| {
+            let herd = own.herd((entity, &name.0, &settings), &dresser, costumes, &store, &view);
+            Node::new(Content::Herd(Arc::new(herd)), Affine3A::IDENTITY)
+        };
+        let nodes = arrangement.lights.iter().filter_map(light).chain([herd(&arrangement)]).collect();
+        *throng = Throng { nodes, shadow: arrangement.low.as_deref().map(herd) };
     }
     Ok(())
 }

@@ -16,6 +16,7 @@ mod ground;
 mod herd;
 mod motion;
 mod muster;
+mod occlusion;
 mod repertoire;
 mod rules;
 mod select;

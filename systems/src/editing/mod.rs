@@ -22,6 +22,7 @@ use crate::Stage;
 use crate::character::Wardrobe;
 use crate::crowd::{Muster, PoseStore, Stock};
 use crate::extract::Extracted;
+use crate::facade::Facades;
 use crate::library::Library;
 use crate::schedule::Redo;
 use crate::set::Makings;
@@ -60,6 +61,7 @@ impl Editing for Stage {
         next.world_mut().insert_resource(self.world().resource::<Stock>().clone());
         next.world_mut().insert_resource(self.world().resource::<PoseStore>().clone());
         next.world_mut().insert_resource(self.world().resource::<Makings>().clone());
+        next.world_mut().insert_resource(self.world().resource::<Facades>().clone());
         next.world_mut().resource_mut::<Extracted>().builder = self.world().resource::<Extracted>().builder.clone();
         next
     }

@@ -8,7 +8,7 @@ use bevy_ecs::query::QueryData;
 use glam::{DAffine3, DVec3};
 use indexmap::IndexMap;
 use shardlight_components::authored::{
-    Camera, Crowd, Curves, Element, Fracture, Instance, Light, Mesh, Reference, Shard,
+    Camera, Crowd, Curves, Element, Facade, Fracture, Instance, Light, Mesh, Reference, Shard,
 };
 use shardlight_components::data::{Emitter, Model, Sampler, TriangleMesh};
 use shardlight_render::Scene;
@@ -19,6 +19,7 @@ use crate::cache::Playing;
 use crate::character::{Acting, Performer};
 use crate::crowd::Muster;
 use crate::extract::Extracted;
+use crate::facade::Facades;
 use crate::library::Library;
 use crate::model::{Loaded, Posed};
 use crate::report::Origin;
@@ -52,6 +53,8 @@ pub struct Standing {
     pub character: Option<Character>,
     /// The names of the materials of a character, live or cached.
     pub slots: Vec<String>,
+    /// The light groups of a facade.
+    pub baked_groups: Vec<String>,
 }
 
 /// A live character at one frame.
@@ -104,6 +107,8 @@ pub struct Survey {
     pub camera: Option<usize>,
     /// By row.
     pub lights: Vec<(usize, Emitter)>,
+    /// The names of the light groups.
+    pub groups: Vec<String>,
     pub tablets: Vec<Tablet>,
     /// By row.
     pub crowds: Vec<(usize, Muster)>,
@@ -123,7 +128,7 @@ pub(super) struct Surveyed {
     shard: Option<(&'static Shard, &'static Origin)>,
     piece: Option<(&'static ShardFit, &'static Rest, &'static Teleports, &'static Parts)>,
     has: (Has<Camera>, Has<Light>, Has<Mesh>, Has<Fracture>, Has<Parts>, Has<Reference>),
-    of_sets: (Has<Curves>, Has<Element>, Has<Instance>),
+    of_sets: (Has<Curves>, Has<Element>, Has<Instance>, Has<Facade>),
 }
 
 impl SurveyedItem<'_, '_> {
@@ -133,7 +138,7 @@ impl SurveyedItem<'_, '_> {
             _ if self.shard.is_some() || self.piece.is_some() => Kind::Shard,
             _ if self.character.is_some() || self.is_cached => Kind::Character,
             _ if self.is_crowd => Kind::Crowd,
-            _ if mesh || fracture || parts || self.of_sets != (false, false, false) => Kind::Mesh,
+            _ if mesh || fracture || parts || self.of_sets != (false, false, false, false) => Kind::Mesh,
             _ if camera => Kind::Camera,
             _ if light => Kind::Light,
             _ if reference => Kind::Reference,
@@ -145,18 +150,26 @@ impl SurveyedItem<'_, '_> {
 pub(super) fn survey(
     mut outliner: Outliner,
     extracted: Res<Extracted>,
-    library: Res<Library>,
+    (library, facades): (Res<Library>, Res<Facades>),
     entities: Query<Surveyed>,
 ) -> Survey {
     let (outline, worlds) = (outliner.outline(), extracted.names.iter().cloned().collect());
-    let mut survey = Survey { outline: outline.clone(), worlds, scene: extracted.scene.clone(), ..Survey::default() };
+    let mut survey = Survey {
+        outline: outline.clone(),
+        worlds,
+        scene: extracted.scene.clone(),
+        groups: extracted.groups.clone(),
+        ..Survey::default()
+    };
     let mut tablets = IndexMap::new();
     for (row, own) in outline.rows.iter().enumerate() {
+        let baked_groups = facades.groups_of(&own.name);
         let Ok(own) = entities.get(own.entity) else {
             survey.standings.push(Standing::default());
             continue;
         };
         survey.standings.push(Standing {
+            baked_groups,
             kind: own.kind(),
             world_from_entity: own.transform.map_or(DAffine3::IDENTITY, |transform| transform.0),
             world: own.placement.and_then(|placement| extracted.names.get_index_of(&placement.world)).unwrap_or(0),

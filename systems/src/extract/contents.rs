@@ -5,11 +5,12 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use glam::{Affine3A, Vec3};
 use shardlight_assets::Problem;
+use shardlight_components::authored::RenderSettings;
 use shardlight_components::data::Surface;
 use shardlight_components::data::strands::Strands;
 use shardlight_render::{Content, Copied, Node, Portal, Shape};
 
-use super::DrawnItem;
+use super::{DrawnItem, names_for};
 use crate::dress::AuthorItem;
 use crate::light::Links;
 use crate::set::{Assembly, Branch};
@@ -22,10 +23,11 @@ pub(super) struct Drawing<'a, 'w> {
     pub author: &'a AuthorItem<'w, 'w>,
     pub surfaces: &'a Surfaces,
     pub links: &'a Links,
+    pub settings: &'a RenderSettings,
 }
 
 /// Changes every shape in `nodes`.
-pub(super) fn change_shapes(nodes: &mut [Node], change: &dyn Fn(&mut Shape)) {
+pub(crate) fn change_shapes(nodes: &mut [Node], change: &dyn Fn(&mut Shape)) {
     for node in nodes {
         match &mut node.content {
             Content::Shape(shape) => change(Arc::make_mut(shape)),
@@ -57,12 +59,14 @@ impl Drawing<'_, '_> {
         let [mesh, rest] = Refined::of(self.drawn.refined, number, part);
         let mut shape = Shape::new(mesh, self.author.materials(&part.materials, self.surfaces)?);
         (shape.undeformed, shape.tag, shape.portal) = (Some(rest), self.drawn.entity.to_bits(), portal);
+        shape.names = names_for(self.settings, &self.drawn.name.0, None, &part.materials);
         Ok(Node::new(Content::Shape(Arc::new(shape)), part.entity_from_part.as_affine3a()).copied(part.copies.clone()))
     }
 
     fn curves(&self, strands: &Arc<Strands>, materials: Vec<Arc<Surface>>, colors: [Vec3; 2]) -> Node {
         let mut shape = Shape::new(super::NO_MESH.clone(), materials);
         (shape.curves, shape.tag) = (Some((strands.clone(), colors)), self.drawn.entity.to_bits());
+        shape.names = names_for(self.settings, &self.drawn.name.0, None, &[]);
         plain(Content::Shape(Arc::new(shape)))
     }
 
@@ -88,12 +92,12 @@ impl Drawing<'_, '_> {
     /// `world_number` gives that of a world's name.
     pub fn nodes(&self, world_number: impl Fn(&Arc<str>) -> usize) -> Result<Vec<Node>, Problem> {
         let drawn = self.drawn;
-        let mut nodes = Vec::from_iter(drawn.light.map(|light| {
+        let mut nodes = Vec::from_iter(drawn.light.into_iter().flat_map(|light| {
             let mut emitter = light.0.clone();
             emitter.link = self.links.of_lights.get(&drawn.entity).copied().unwrap_or(0);
-            plain(Content::Light(emitter))
+            drawn.beams.map_or_else(|| vec![plain(Content::Light(emitter.clone()))], |own| own.nodes(&emitter))
         }));
-        nodes.extend(drawn.throng.iter().flat_map(|throng| throng.0.iter().cloned()));
+        nodes.extend(drawn.throng.iter().flat_map(|throng| throng.nodes.iter().cloned()));
         let parts = drawn.parts.filter(|_| !is_split(drawn.shard, drawn.has_mesh));
         for (number, part) in parts.iter().flat_map(|parts| &parts.0).enumerate() {
             let portal = drawn

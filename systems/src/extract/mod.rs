@@ -1,6 +1,8 @@
 //! Hands the tracer an immutable scene. The builder keeps hierarchies, so only what changed is built again.
 
+mod companions;
 mod contents;
+mod names;
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
@@ -11,22 +13,27 @@ use bevy_ecs::query::QueryData;
 use glam::{Affine3A, DAffine3};
 use indexmap::IndexSet;
 use shardlight_assets::Problem;
-use shardlight_components::authored::{Curves, Element, Instance, Instances, MAIN_WORLD, Mesh, Shard, Transform};
+use shardlight_components::authored::{
+    Curves, Element, EntityName, Holdout, Instance, Instances, MAIN_WORLD, Mesh, RenderSettings, Shard, Transform,
+};
 use shardlight_components::data::TriangleMesh;
-use shardlight_render::{Content, Node, Scene, SceneBuilder};
+use shardlight_render::{Content, Node, Role, Scene, SceneBuilder};
 
 use crate::brood::Owner;
 use crate::crowd::Throng;
 use crate::dress::Author;
 use crate::hierarchy::Family;
-use crate::light::{Links, link_lights};
+use crate::light::{Beams, Links, link_lights};
 use crate::report::{Origin, SceneSource, is_sound, report};
 use crate::schedule::forget;
 use crate::set::{Assembly, Grown, Strewn};
 use crate::shard::{Piece, Teleports, author};
 use crate::subdivision::Refined;
 use crate::{FrameSchedule, FrameSet, GlobalTransform, Parts, Placement, Shining, Surfaces};
-use contents::{Drawing, change_shapes, flock};
+pub(crate) use companions::{Shown, Top};
+pub(crate) use contents::change_shapes;
+use contents::{Drawing, flock};
+pub(crate) use names::names_for;
 
 /// The mesh of a shape that is curves.
 static NO_MESH: LazyLock<Arc<TriangleMesh>> = LazyLock::new(Arc::default);
@@ -36,12 +43,16 @@ pub(crate) fn plugin(app: &mut App) {
         forget::<Instances, Copies>,
         pack_copies,
         link_lights.pipe(report),
-        extract_scene.pipe(report).run_if(is_sound),
+        describe_worlds.pipe(report).run_if(is_sound),
+        crate::facade::place_facades.pipe(report).run_if(is_sound),
+        build_scene.pipe(report).run_if(is_sound),
     )
         .chain();
     let mut extracted = Extracted::default();
     extracted.builder.vault = shardlight_assets::vault::vault();
-    app.insert_resource(extracted).add_systems(FrameSchedule, systems.in_set(FrameSet::Extract));
+    app.insert_resource(extracted)
+        .init_resource::<Described>()
+        .add_systems(FrameSchedule, systems.in_set(FrameSet::Extract));
 }
 
 #[derive(Resource, Default)]
@@ -51,6 +62,16 @@ pub(crate) struct Extracted {
     pub names: IndexSet<Arc<str>>,
     pub worlds: Vec<Vec<Node>>,
     pub scene: Option<Scene>,
+    /// The names of the light groups.
+    pub groups: Vec<String>,
+}
+
+/// The worlds on their way to the builder.
+#[derive(Resource, Default)]
+pub(crate) struct Described {
+    pub names: IndexSet<Arc<str>>,
+    pub worlds: Vec<Vec<Top>>,
+    pub groups: IndexSet<Arc<str>>,
 }
 
 impl Extracted {
@@ -76,6 +97,7 @@ fn pack_copies(mut commands: Commands, changed: Query<(Entity, &Instances), Chan
 #[derive(QueryData)]
 pub(crate) struct Drawn {
     entity: Entity,
+    name: &'static EntityName,
     origin: &'static Origin,
     transform: &'static GlobalTransform,
     placement: &'static Placement,
@@ -88,6 +110,7 @@ pub(crate) struct Drawn {
     curves: Option<(&'static Curves, &'static Grown)>,
     assembly: Option<&'static Assembly>,
     light: Option<&'static Shining>,
+    beams: Option<&'static Beams>,
     throng: Option<&'static Throng>,
     teleports: Option<&'static Teleports>,
     shard: Option<&'static Shard>,
@@ -126,9 +149,18 @@ fn take_out(
     Ok((nodes, list.places[index as usize].into()))
 }
 
-fn extract_scene(
-    mut extracted: ResMut<Extracted>,
-    (surfaces, source, family, links): (Res<Surfaces>, Res<SceneSource>, Res<Family>, Res<Links>),
+/// The light groups of all lights and materials, hidden or not, so that every frame has the same layers.
+fn groups(all: &[DrawnItem], surfaces: &Surfaces) -> IndexSet<Arc<str>> {
+    let carried = all.iter().filter_map(|own| own.throng).flat_map(|own| &own.nodes);
+    let carried = carried.filter_map(|own| if let Content::Light(light) = &own.content { Some(light) } else { None });
+    let lights = all.iter().filter_map(|own| Some(&own.light?.0)).chain(carried);
+    lights.filter_map(|own| own.group.as_ref()).chain(surfaces.groups()).map(|own| own.name.clone()).collect()
+}
+
+fn describe_worlds(
+    mut described: ResMut<Described>,
+    (surfaces, settings, family, links): (Res<Surfaces>, Res<RenderSettings>, Res<Family>, Res<Links>),
+    holdouts: Query<&Holdout>,
     entities: Query<Drawn>,
     authors: Query<Author>,
 ) -> Result<(), Problem> {
@@ -136,6 +168,10 @@ fn extract_scene(
     let names: IndexSet<Arc<str>> =
         [MAIN_WORLD.into()].into_iter().chain(all.iter().map(|drawn| drawn.placement.world.clone())).collect();
     let number = |world: &Arc<str>| names.get_index_of(world).unwrap_or(0);
+    let inherited = || family.handed_down(None, |entity, above| holdouts.get(entity).ok().or(above));
+    let held = HashMap::<_, _>::from_iter(
+        (!holdouts.is_empty()).then(inherited).into_iter().flatten().filter_map(|own| Some((own.0, own.1?))),
+    );
     let mut singles = HashMap::<Entity, Vec<_>>::new();
     for (single, (instance, is_placed)) in all.iter().filter_map(|own| Some((own, own.instance?))) {
         singles
@@ -149,7 +185,14 @@ fn extract_scene(
     for drawn in all.iter().rev() {
         let mut contents = copied.remove(&drawn.entity).unwrap_or_default();
         let Ok(author) = authors.get(author(drawn.entity, drawn.piece.zip(drawn.owner))) else { continue };
-        contents.extend(Drawing { drawn, author: &author, surfaces: &surfaces, links: &links }.nodes(number)?);
+        contents.extend(
+            Drawing { drawn, author: &author, surfaces: &surfaces, links: &links, settings: &settings }
+                .nodes(number)?,
+        );
+        let holdout = held.get(&drawn.entity);
+        if let Some(own) = holdout {
+            change_shapes(&mut contents, &|shape| shape.role = if own.shadows { Role::Catcher } else { Role::Holdout });
+        }
         if let Some(Strewn(places)) = drawn.strewn.filter(|_| drawn.curves.is_none_or(|own| !own.1.is_strewn)) {
             contents = vec![flock(drawn.entity, [(contents, Arc::clone(places))])];
         }
@@ -170,15 +213,39 @@ fn extract_scene(
         let copier = owners.filter_map(|owner| entities.get(owner).ok()).find(|owner| {
             (owner.copies.is_some() || owner.strewn.is_some()) && owner.placement.world == drawn.placement.world
         });
-        let (siblings, parent_from_world) = match copier {
-            Some(copier) => (copied.entry(copier.entity).or_default(), copier.transform.0.inverse()),
-            None => (&mut worlds[number(&drawn.placement.world)], DAffine3::IDENTITY),
-        };
-        let node = Node::new(Content::Group(contents), (parent_from_world * drawn.transform.0).as_affine3a());
-        siblings.push(node.copied(drawn.copies.map(|copies| copies.0.clone())));
+        let parent_from_world = copier.as_ref().map_or(DAffine3::IDENTITY, |own| own.transform.0.inverse());
+        let node =
+            |contents| Node::new(Content::Group(contents), (parent_from_world * drawn.transform.0).as_affine3a());
+        let (node, shadow) =
+            (node(contents), drawn.throng.and_then(|own| own.shadow.clone()).map(|own| node(vec![own])));
+        let node = node.copied(drawn.copies.map(|copies| copies.0.clone()));
+        match copier {
+            Some(copier) => copied.entry(copier.entity).or_default().push(node),
+            None => worlds[number(&drawn.placement.world)].push(Top {
+                shadow,
+                is_backdrop: holdout.is_some(),
+                takes_shadows: holdout.is_some_and(|own| own.shadows),
+                ..Top::new(drawn.entity, node)
+            }),
+        }
     }
+    *described = Described { names, worlds, groups: groups(&all, &surfaces) };
+    Ok(())
+}
 
-    let scene = extracted.builder.build(&worlds).map_err(|error| Problem::new(&source.0, error))?;
+fn build_scene(
+    mut extracted: ResMut<Extracted>,
+    mut described: ResMut<Described>,
+    source: Res<SceneSource>,
+) -> Result<(), Problem> {
+    let Described { names, worlds, groups } = std::mem::take(&mut *described);
+    let (mut worlds, companions) = companions::with_companions(worlds);
+    let scene = extracted
+        .builder
+        .build_with(&worlds, names.len(), &companions)
+        .map_err(|error| Problem::new(&source.0, error))?;
+    worlds.truncate(names.len());
+    extracted.groups = groups.iter().map(|own| own.to_string()).collect();
     (extracted.names, extracted.worlds, extracted.scene) = (names, worlds, Some(scene));
     Ok(())
 }

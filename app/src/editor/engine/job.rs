@@ -1,9 +1,10 @@
 //! A final render. It has a world of its own, so that editing can go on, and takes the steps that `shardlight render` does.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
@@ -11,11 +12,13 @@ use egui::ColorImage;
 use shardlight_assets::sequence::numbered;
 use shardlight_assets::{Problem, files};
 use shardlight_components::authored::RenderSettings;
+use shardlight_components::data::layers::{Gains, Layered};
 use shardlight_render::Film;
 use shardlight_systems::Stage;
+use shardlight_systems::darkroom::{Cleaner, Development, Exposing, Watch};
 use shardlight_systems::editing::Editing;
 
-use super::preview::develop;
+use super::develop::Screen;
 use super::{Engine, Request};
 use crate::editor::document::Draft;
 use crate::editor::notices::Notices;
@@ -42,13 +45,13 @@ pub enum JobEnd {
 }
 
 enum Order {
-    /// Shows and saves the picture with the exposure and view transform of these.
-    Regrade(Box<RenderSettings>),
+    /// Shows and saves the picture with the exposure and view transform of these, and with this mix of its lights.
+    Regrade(Box<RenderSettings>, Gains),
     Save(PathBuf),
 }
 
 enum News {
-    Picture { image: Arc<ColorImage>, frame: i32, samples: u32 },
+    Picture { image: Arc<ColorImage>, frame: i32, samples: u32, cleaner: Option<Cleaner> },
     Wrote(PathBuf),
     Failure(Problem),
     End(JobEnd),
@@ -58,6 +61,8 @@ enum News {
 struct Shared {
     cancelled: AtomicBool,
     paths: AtomicU64,
+    /// The thousandths that are done of the facade that is being captured.
+    captured: AtomicU32,
 }
 
 pub struct Job {
@@ -65,10 +70,14 @@ pub struct Job {
     /// The frame and the samples of `image`.
     pub frame: i32,
     pub samples: u32,
+    /// What has denoised `image`.
+    pub cleaner: Option<Cleaner>,
     pub end: Option<JobEnd>,
     pub elapsed: Duration,
     pub is_written: bool,
-    graded_as: RenderSettings,
+    graded_as: (RenderSettings, Gains),
+    /// The mixes that have been written to the lights since it started.
+    kept: Gains,
     all_paths: f64,
     start: Instant,
     shared: Arc<Shared>,
@@ -85,10 +94,18 @@ impl Job {
             Shot::Still(frame) => (frame..=frame, None),
             Shot::Frames { frames, output } => (frames, Some(output)),
         };
-        let all_paths = [settings.width, settings.height, settings.samples].map(f64::from).iter().product::<f64>();
+        let [_, _, width, height] = settings.crop.unwrap_or([0, 0, settings.width, settings.height]);
+        let all_paths = [width, height, settings.samples].map(f64::from).iter().product::<f64>();
         let (all_paths, frame) =
             (all_paths * (f64::from(frames.end().abs_diff(*frames.start())) + 1.0), *frames.start());
-        let worker = Worker { shared: shared.clone(), outbox, window, settings: settings.clone(), last: None };
+        let worker = Worker {
+            shared: shared.clone(),
+            outbox,
+            window,
+            settings: settings.clone(),
+            gains: Gains::new(),
+            last: None,
+        };
         let draft = draft.clone();
         engine.send(Request::Run(Box::new(move |stage| {
             let stage = stage.successor(draft.scene(), &draft.source);
@@ -102,7 +119,9 @@ impl Job {
             end: None,
             is_written: false,
             elapsed,
-            graded_as: settings,
+            graded_as: (settings, Gains::new()),
+            kept: Gains::new(),
+            cleaner: None,
             all_paths,
             start,
             shared,
@@ -116,6 +135,21 @@ impl Job {
         self.shared.paths.load(Ordering::Relaxed) as f64 / self.all_paths
     }
 
+    /// The share that is done of a facade that is being captured.
+    pub fn capturing(&self) -> Option<f32> {
+        Some(self.shared.captured.load(Ordering::Relaxed) as f32 / 1000.0).filter(|share| *share > 0.0)
+    }
+
+    /// Goes on showing `gains` after the mixer has let go of them.
+    pub fn keep_mix(&mut self, gains: &Gains) {
+        self.kept = self.with_kept(gains.clone());
+    }
+
+    fn with_kept(&self, mut gains: Gains) -> Gains {
+        self.kept.iter().for_each(|(group, gain)| *gains.entry(group.clone()).or_insert(glam::Vec3::ONE) *= gain);
+        gains
+    }
+
     pub fn cancel(&self) {
         self.shared.cancelled.store(true, Ordering::Relaxed);
     }
@@ -124,18 +158,20 @@ impl Job {
         self.orders.send(Order::Save(file)).ok();
     }
 
-    /// Takes in the thread's news. A finished picture follows the exposure and the view transform of `settings`.
-    pub fn poll(&mut self, settings: &RenderSettings, notices: &mut Notices) {
+    /// Takes in the thread's news. A finished picture follows the exposure and the view transform of `settings`, and the
+    /// `gains` if it has light layers.
+    pub fn poll(&mut self, settings: &RenderSettings, gains: Gains, notices: &mut Notices) {
+        let (gains, (old, old_gains)) = (self.with_kept(gains), &self.graded_as);
         if self.end.is_none() {
             self.elapsed = self.start.elapsed();
-        } else if (&settings.exposure, settings.view) != (&self.graded_as.exposure, self.graded_as.view) {
-            self.graded_as = settings.clone();
-            self.orders.send(Order::Regrade(Box::new(settings.clone()))).ok();
+        } else if (&settings.exposure, settings.view, &gains) != (&old.exposure, old.view, old_gains) {
+            self.graded_as = (settings.clone(), gains.clone());
+            self.orders.send(Order::Regrade(Box::new(settings.clone()), gains)).ok();
         }
         loop {
             match self.news.try_recv() {
-                Ok(News::Picture { image, frame, samples }) => {
-                    (self.image, self.frame, self.samples) = (Some(image), frame, samples);
+                Ok(News::Picture { image, frame, samples, cleaner }) => {
+                    (self.image, self.frame, self.samples, self.cleaner) = (Some(image), frame, samples, cleaner);
                 }
                 Ok(News::Wrote(file)) => {
                     self.is_written = true;
@@ -164,8 +200,16 @@ struct Worker {
     outbox: Sender<News>,
     window: egui::Context,
     settings: RenderSettings,
-    /// The newest picture, and its frame.
-    last: Option<(Film, i32)>,
+    gains: Gains,
+    last: Option<Finished>,
+}
+
+/// A frame that is traced no further.
+struct Finished {
+    picture: Layered,
+    frame: i32,
+    samples: u32,
+    cleaner: Option<Cleaner>,
 }
 
 impl Worker {
@@ -183,11 +227,11 @@ impl Worker {
         while let Ok(first) = inbox.recv() {
             for order in [first].into_iter().chain(inbox.try_iter()) {
                 match order {
-                    Order::Regrade(settings) => self.settings = *settings,
+                    Order::Regrade(settings, gains) => (self.settings, self.gains) = (*settings, gains),
                     Order::Save(file) => self.write(&file).unwrap_or_else(|problem| self.tell(News::Failure(problem))),
                 }
             }
-            self.show();
+            self.show_last();
         }
     }
 
@@ -205,22 +249,27 @@ impl Worker {
             shared.paths.fetch_add(paths, Ordering::Relaxed);
             if is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
+        let cleaner = Cleaner::of(&self.settings).map_err(|cause| Problem::new("render.denoiser", cause))?;
+        let capturing = |_: &str, share: f64| {
+            shared.captured.store((1000.0 * share) as u32 % 1000, Ordering::Relaxed);
+            count(0)
+        };
         for frame in frames {
             let file = output.map(|output| numbered(output, frame));
             file.as_deref().map(files::check_writable).transpose()?;
             stage.go_to(frame.into())?;
-            self.last = Some((Film::new(self.settings.width, self.settings.height), frame));
-            stage.for_each_tile(|tracer| {
-                let mut samples = 0;
-                while let Some((film, _)) =
-                    self.last.as_mut().filter(|_| samples < self.settings.samples && !is_cancelled())
-                {
-                    samples = self.settings.samples.min(samples + samples.clamp(1, 16));
-                    tracer.render(film, samples, &count);
-                    self.show();
-                }
-                count(0)
-            })?;
+            let samples = |film: &Film| film.mean_samples().round() as u32;
+            let show = |film: &Film| {
+                self.show([film.width(), film.height()], |x, y| film.pixel(x, y), (frame, samples(film), None))
+            };
+            let film = stage
+                .expose(&Watch { advance: &count, capturing: &capturing, show: Some(&show), ..Watch::default() })?
+                .film;
+            let cleaner = cleaner.filter(|_| !is_cancelled());
+            let picture = Development { cleaner, has_layers: true, ..Development::default() }.develop(&film, &|| false);
+            let picture = picture.map_err(|cause| Problem::new("render.denoiser", cause))?.unwrap_or_default();
+            self.last = Some(Finished { picture, frame, samples: samples(&film), cleaner });
+            self.show_last();
             if is_cancelled() {
                 return Ok(JobEnd::Cancelled);
             }
@@ -229,18 +278,39 @@ impl Worker {
         Ok(JobEnd::Finished)
     }
 
-    fn show(&self) {
-        let Some((film, frame)) = &self.last else { return };
-        let shrink = film.width().max(film.height()).div_ceil(LARGEST_SHOWN);
-        if let Some(image) = develop(film, shrink, &self.settings, f64::from(*frame), &|| false) {
-            self.tell(News::Picture { image, frame: *frame, samples: film.samples() });
+    fn show(
+        &self,
+        size: [u32; 2],
+        light: impl Fn(u32, u32) -> glam::Vec4 + Sync,
+        (frame, samples, cleaner): (i32, u32, Option<Cleaner>),
+    ) {
+        let shrink = size[0].max(size[1]).div_ceil(LARGEST_SHOWN);
+        if let Some(image) =
+            (Screen { settings: &self.settings, frame: frame.into(), shrink, called: &|| false }).image(size, light)
+        {
+            self.tell(News::Picture { image, frame, samples, cleaner });
+        }
+    }
+
+    fn mixed<'a>(&self, picture: &'a Layered) -> Cow<'a, Layered> {
+        let mut picture = Cow::Borrowed(picture);
+        if !self.gains.is_empty() {
+            picture.to_mut().relight(&self.gains);
+        }
+        picture
+    }
+
+    fn show_last(&self) {
+        if let Some(Finished { picture, frame, samples, cleaner }) = &self.last {
+            let picture = self.mixed(picture);
+            self.show(picture.window.picture, |x, y| picture.pixel(x, y), (*frame, *samples, *cleaner));
         }
     }
 
     fn write(&self, file: &Path) -> Result<(), Problem> {
         output::check_name(file).map_err(|cause| Problem::new(file, cause))?;
-        if let Some((film, frame)) = &self.last {
-            output::write(file, film, &self.settings, *frame)?;
+        if let Some(Finished { picture, frame, .. }) = &self.last {
+            output::write(file, &self.mixed(picture), &self.settings, *frame)?;
             self.tell(News::Wrote(file.to_owned()));
         }
         Ok(())

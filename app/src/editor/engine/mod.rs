@@ -1,5 +1,6 @@
 //! The thread that owns the ECS world. It brings the world up to date with the newest draft, and traces the viewport.
 
+mod develop;
 mod job;
 mod overlay;
 mod preview;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use egui::ColorImage;
 use shardlight_assets::Problem;
+use shardlight_components::data::layers::Gains;
 use shardlight_systems::Stage;
 use shardlight_systems::crowd::CrowdView;
 use shardlight_systems::editing::{Editing, Survey};
@@ -21,7 +23,7 @@ use shardlight_systems::editing::{Editing, Survey};
 pub use job::{Job, JobEnd, Shot};
 pub use overlay::Marks;
 use preview::Preview;
-pub use preview::{Picture, View};
+pub use preview::{MOST_MIXED, Picture, View};
 pub use publishing::Publishing;
 use sync::Mirror;
 
@@ -42,6 +44,7 @@ pub enum Request {
     Show(Draft, Moment),
     Look(View),
     Mark(Marks),
+    Mix(Gains),
     ShowCrowds(CrowdView),
     /// Whether the viewport stops at one sample, to leave the processor to a render.
     Rest(bool),
@@ -157,6 +160,10 @@ impl Worker {
                 Request::Show(draft, moment) => newest = Some((draft, moment)),
                 Request::Look(view) => self.preview.look(view),
                 Request::Mark(marks) => self.preview.mark(marks),
+                Request::Mix(gains) => {
+                    self.show(newest.take());
+                    self.preview.mix(gains);
+                }
                 Request::ShowCrowds(view) => {
                     self.mirror.show_crowds(view);
                     self.show(newest.take());
@@ -198,7 +205,10 @@ impl Worker {
     fn publish(&mut self) {
         let moment = self.moment.unwrap_or_default();
         self.reply(Reply::Evaluated { moment, survey: self.survey.clone(), error: self.error.clone() });
-        self.preview.show(&self.survey, self.mirror.stage.settings(), moment, self.error.is_none());
+        if let Err(cause) = self.preview.show(&self.survey, self.mirror.stage.settings(), moment, self.error.is_none())
+        {
+            self.reply(Reply::Warning(Problem::new("render.denoiser", cause)));
+        }
     }
 
     /// While there is an error, the frame is tried again and again, since any file may be what mends it.

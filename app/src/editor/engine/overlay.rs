@@ -6,9 +6,9 @@ use egui::{Color32, ColorImage};
 use glam::Vec2;
 use rayon::prelude::*;
 use shardlight_render::{Lens, Picked, SimdPath};
+use shardlight_systems::darkroom::Called;
 use shardlight_systems::editing::Survey;
 
-use super::preview::Called;
 use crate::editor::document::Name;
 use crate::editor::theme;
 

@@ -4,12 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use egui::{Color32, ColorImage};
-use rayon::prelude::*;
-use shardlight_components::authored::RenderSettings;
-use shardlight_render::{Film, Lens, Tracer, display_color};
+use egui::ColorImage;
+use shardlight_components::authored::{RenderLayer, RenderSettings};
+use shardlight_components::data::layers::{Gains, Window};
+use shardlight_render::{Film, Lens, Plan, Tracer};
+use shardlight_systems::darkroom::{Called, Cleaner, Development};
 use shardlight_systems::editing::Survey;
 
+use super::develop::Screen;
 use super::overlay::{self, Marks};
 use super::{Moment, Reply};
 use crate::editor::document::Name;
@@ -23,8 +25,11 @@ const LATER_PASS: f64 = 0.25;
 /// More samples at once would make each tile slow to interrupt.
 const MOST_SAMPLES_PER_PASS: u32 = 16;
 
-/// Says whether the window has asked for something else.
-pub(super) type Called<'a> = &'a (dyn Fn() -> bool + Sync);
+/// The most light groups that the viewport keeps apart for the mixer.
+pub const MOST_MIXED: usize = 32;
+
+/// Denoising takes as long as many samples, so it waits for this many times as many as it last had.
+const CLEANING_STEP: u32 = 3;
 
 /// What the viewport looks at.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +50,8 @@ pub struct Picture {
     pub lens: Lens,
     /// 0 while the image is smaller than the view.
     pub samples: u32,
+    /// What has denoised it.
+    pub cleaner: Option<Cleaner>,
 }
 
 /// The passes toward one picture.
@@ -59,6 +66,8 @@ struct Passes {
     /// The film of the last pass that was finished, unless that is `film`.
     coarser: Option<Film>,
     is_first: bool,
+    /// The samples of the denoised picture that is in view, or 0.
+    cleaned: u32,
 }
 
 #[derive(Default)]
@@ -69,6 +78,8 @@ pub(super) struct Preview {
     survey: Arc<Survey>,
     settings: RenderSettings,
     moment: Moment,
+    gains: Gains,
+    cleaner: Option<Cleaner>,
     passes: Option<Passes>,
     paths_per_second: Option<f64>,
     is_picture_due: bool,
@@ -85,14 +96,28 @@ impl Preview {
         (self.marks, self.is_overlay_due) = (marks, true);
     }
 
-    /// A frame that has failed leaves the last good one in view.
-    pub fn show(&mut self, survey: &Arc<Survey>, settings: &RenderSettings, moment: Moment, works: bool) {
+    pub fn mix(&mut self, gains: Gains) {
+        (self.gains, self.is_picture_due) = (gains, true);
+    }
+
+    /// A frame that has failed leaves the last good one in view. It fails when a denoiser is first asked for that is not there.
+    pub fn show(
+        &mut self,
+        survey: &Arc<Survey>,
+        settings: &RenderSettings,
+        moment: Moment,
+        works: bool,
+    ) -> Result<(), String> {
+        let is_other = (settings.denoise, settings.denoiser) != (self.settings.denoise, self.settings.denoiser);
+        let cleaner = if is_other { Cleaner::of(settings) } else { Ok(self.cleaner) };
+        self.cleaner = cleaner.clone().unwrap_or_default();
         let is_new = works && !Arc::ptr_eq(survey, &self.survey);
         if is_new {
             self.survey = survey.clone();
         }
         (self.settings, self.moment, self.is_picture_due) = (settings.clone(), moment, true);
         self.restart_if(is_new);
+        cleaner.map(drop)
     }
 
     fn tracer(&self) -> Option<(Tracer, [u32; 2])> {
@@ -110,12 +135,18 @@ impl Preview {
 
     fn restart_if(&mut self, is_new_scene: bool) {
         let Some((tracer, size)) = self.tracer() else { return };
-        let key = |tracer: &Tracer, size| (tracer.lens, tracer.max_bounces, tracer.filter, tracer.seed, size);
-        if is_new_scene || self.passes.as_ref().is_none_or(|old| key(&old.tracer, old.size) != key(&tracer, size)) {
+        let key =
+            |tracer: &Tracer, size| (tracer.lens, tracer.max_bounces, tracer.filter, tracer.seed, tracer.clamp, size);
+        let groups = &self.survey.groups[..self.survey.groups.len().min(MOST_MIXED)];
+        let layers: &[_] = if groups.is_empty() { &[] } else { &[RenderLayer::LightGroups] };
+        let plan = Plan::new(layers, groups, self.cleaner.is_some(), 1.0);
+        let is_stale = |old: &Passes| key(&old.tracer, old.size) != key(&tracer, size) || *old.film.plan() != plan;
+        if is_new_scene || self.passes.as_ref().is_none_or(is_stale) {
             let paths = self.paths_per_second.unwrap_or(3e5) * FIRST_PASS;
             let coarseness = (f64::from(size[0]) * f64::from(size[1]) / paths).sqrt().ceil().clamp(1.0, 64.0) as u32;
-            let film = film(size, coarseness);
-            self.passes = Some(Passes { tracer, size, coarseness, film, goal: 1, coarser: None, is_first: true });
+            let film = film(size, coarseness, plan);
+            self.passes =
+                Some(Passes { tracer, size, coarseness, film, goal: 1, coarser: None, is_first: true, cleaned: 0 });
         }
     }
 
@@ -124,13 +155,23 @@ impl Preview {
         self.passes.as_ref().is_some_and(|passes| passes.coarseness > 1 || passes.film.samples() < wanted)
     }
 
+    fn lacks_cleaning(&self) -> bool {
+        let is_due = |Passes { film, goal, cleaned, coarseness, .. }: &Passes| {
+            let next = (CLEANING_STEP * cleaned).max(2).min(self.settings.samples).max(cleaned + 1);
+            *coarseness == 1 && film.samples() >= next.max(*goal)
+        };
+        self.cleaner.is_some() && !self.rests && self.passes.as_ref().is_some_and(is_due)
+    }
+
     pub fn has_work(&self) -> bool {
-        self.lacks_samples() || (self.passes.is_some() && (self.is_picture_due || self.is_overlay_due))
+        self.lacks_samples()
+            || self.lacks_cleaning()
+            || (self.passes.is_some() && (self.is_picture_due || self.is_overlay_due))
     }
 
     /// Does the most urgent piece of work, or as much of it as it can before it is `called`.
     pub fn advance(&mut self, called: Called) -> Vec<Reply> {
-        let lacks_samples = self.lacks_samples();
+        let (lacks_samples, lacks_cleaning, mut cleaner) = (self.lacks_samples(), self.lacks_cleaning(), None);
         let Some(passes) = &mut self.passes else { return Vec::new() };
         let overlay = |passes: &Passes, coarseness: u32, called: Called| {
             let size = passes.size.map(|length| length.div_ceil(coarseness));
@@ -148,14 +189,17 @@ impl Preview {
             replies.extend(overlay(passes, passes.coarseness.div_ceil(2), regardless));
             self.is_overlay_due = passes.coarseness > 2;
         } else if self.is_picture_due {
-            // Only its exposure has changed.
+            // Only its exposure or its mix has changed.
+            passes.cleaned = 0;
         } else if self.is_overlay_due {
             replies.extend(overlay(passes, 1, called));
             self.is_overlay_due = replies.is_empty();
             return replies;
+        } else if lacks_cleaning {
+            cleaner = self.cleaner;
         } else if lacks_samples {
             passes.plan(self.paths_per_second.unwrap_or(1.0), self.settings.samples);
-            if !passes.trace(called) {
+            if !passes.trace(called) || passes.cleaned > 0 {
                 return replies;
             }
         } else {
@@ -163,17 +207,27 @@ impl Preview {
         }
         let must_finish = std::mem::take(&mut self.is_picture_due) || !replies.is_empty();
         let film = passes.coarser.as_ref().unwrap_or(&passes.film);
-        let image = develop(film, 1, &self.settings, self.moment.frame, &|| called() && !must_finish);
+        let screen = Screen {
+            settings: &self.settings,
+            frame: self.moment.frame,
+            shrink: 1,
+            called: &|| called() && !must_finish,
+        };
+        let image = screen.develop(film, &Development { gains: self.gains.clone(), cleaner, has_layers: false });
         let samples = if [film.width(), film.height()] == passes.size { film.samples() } else { 0 };
-        self.is_picture_due = image.is_none();
+        if cleaner.is_none() {
+            self.is_picture_due = image.is_none();
+        } else if image.is_some() || !called() {
+            passes.cleaned = samples;
+        }
         let (moment, lens) = (self.moment, passes.tracer.lens);
-        replies.extend(image.map(|image| Reply::Picture(Picture { image, moment, lens, samples })));
+        replies.extend(image.map(|image| Reply::Picture(Picture { image, moment, lens, samples, cleaner })));
         replies
     }
 }
 
-fn film(size: [u32; 2], coarseness: u32) -> Film {
-    Film::new(size[0].div_ceil(coarseness), size[1].div_ceil(coarseness))
+fn film(size: [u32; 2], coarseness: u32, plan: Plan) -> Film {
+    Film::planned(Window::whole(size.map(|length| length.div_ceil(coarseness))), plan)
 }
 
 impl Passes {
@@ -184,7 +238,8 @@ impl Passes {
         }
         if self.coarseness > 1 {
             self.coarseness /= 2;
-            self.coarser = Some(std::mem::replace(&mut self.film, film(self.size, self.coarseness)));
+            let finer = film(self.size, self.coarseness, self.film.plan().clone());
+            self.coarser = Some(std::mem::replace(&mut self.film, finer));
         } else {
             let affordable = paths_per_second * LATER_PASS / (f64::from(self.size[0]) * f64::from(self.size[1]));
             self.goal = most.min(self.goal + (affordable as u32).clamp(1, self.goal.min(MOST_SAMPLES_PER_PASS)));
@@ -199,28 +254,4 @@ impl Passes {
         self.coarser.take_if(|_| is_finished);
         is_finished
     }
-}
-
-/// `film` as a screen shows it, with `shrink` x `shrink` pixels in each of the image's. `None` if it is `called` first.
-pub(super) fn develop(
-    film: &Film,
-    shrink: u32,
-    settings: &RenderSettings,
-    frame: f64,
-    called: Called,
-) -> Option<Arc<ColorImage>> {
-    let (exposure, size) = (settings.exposure.at(frame) as f32, [film.width(), film.height()]);
-    let [width, height] = size.map(|length| length.div_ceil(shrink) as usize);
-    let mut pixels = vec![Color32::BLACK; width * height];
-    pixels.par_chunks_mut(width).enumerate().try_for_each(|(y, row)| {
-        let span = |index: usize, axis: usize| index as u32 * shrink..size[axis].min((index as u32 + 1) * shrink);
-        for (x, pixel) in row.iter_mut().enumerate() {
-            let sum: glam::Vec4 = span(y, 1).flat_map(|y| span(x, 0).map(move |x| film.pixel(x, y))).sum();
-            let mean = sum.truncate() / (span(x, 0).len() * span(y, 1).len()) as f32;
-            let [red, green, blue] = display_color(mean, settings.view, exposure);
-            *pixel = Color32::from_rgb(red, green, blue);
-        }
-        (!called()).then_some(())
-    })?;
-    Some(Arc::new(ColorImage::new([width, height], pixels)))
 }

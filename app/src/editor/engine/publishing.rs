@@ -1,4 +1,4 @@
-//! Writes a character's cache or a crowd's motion. It has a world of its own, so that editing can go on.
+//! Writes a character's cache, a crowd's motion or a facade. It has a world of its own, so that editing can go on.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -24,8 +24,8 @@ struct Shared {
 /// Dropping it cancels it, and leaves the older file.
 pub struct Publishing {
     pub entity: Name,
-    /// The motion file that the entity is to read once it is written.
-    pub motion: Option<PathBuf>,
+    /// The motion or the facade that the entity is to read once it is written.
+    pub file: Option<PathBuf>,
     frames: f32,
     shared: Arc<Shared>,
     outcome: Receiver<Result<Vec<PathBuf>, Problem>>,
@@ -46,7 +46,7 @@ impl Publishing {
     ) -> Self {
         let ((sender, outcome), shared) = (mpsc::channel(), Arc::new(Shared::default()));
         let (draft, counted) = (draft.clone(), shared.clone());
-        let publishing = Self { entity, motion: None, frames: last.abs_diff(first) as f32 + 1.0, shared, outcome };
+        let publishing = Self { entity, file: None, frames: last.abs_diff(first) as f32 + 1.0, shared, outcome };
         engine.send(Request::Run(Box::new(move |stage| {
             let mut stage = stage.successor(draft.scene(), &draft.source);
             workers::spawn("publish", Urgency::Background, move || {

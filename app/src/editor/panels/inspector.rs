@@ -62,6 +62,9 @@ impl Inspector {
         let mut form = Form::new(session, commands);
         form.standing = standing;
         components(ui, &mut form, &mut data);
+        if data.facade.as_ref().is_some_and(|own| !own.set.is_empty()) {
+            capture(ui, session, name, &mut form);
+        }
         add_component(ui, &mut form, &mut data);
 
         let mut used = indexmap::IndexSet::new();
@@ -85,6 +88,14 @@ impl Inspector {
             );
         }
     }
+}
+
+fn capture(ui: &mut Ui, session: &Session, name: &Name, form: &mut Form) {
+    let button = ui.add_enabled(session.publishing.is_none(), egui::Button::new("Capture to file"));
+    if button.on_hover_text("Without a file, the viewport shows a draft and each render captures the set").clicked() {
+        form.send(Command::CaptureFacade(name.clone()));
+    }
+    super::progress(ui, session, form);
 }
 
 /// Every entity shows a transform, and gets one when that is changed.
@@ -188,6 +199,9 @@ fn reconcile_crowd(session: &Session, old: &Crowd, new: &mut Crowd) {
 fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityData) {
     let frame = f64::from(session.frame);
     new.light.iter_mut().for_each(|light| reset_idle(light));
+    if let Some(facade) = new.facade.as_mut().filter(|_| old.facade.is_none()) {
+        *facade = session.facade_around_selection();
+    }
     new.face.iter_mut().flat_map(|face| face.shapes.values_mut()).for_each(|shape| reset_idle(shape));
     if let Some(kit) = &mut new.kit {
         kit.modules.values_mut().for_each(|module| reset_idle(module));

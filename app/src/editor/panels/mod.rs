@@ -5,6 +5,7 @@ mod crowd;
 mod inspector;
 mod map;
 mod materials;
+mod mixer;
 mod outliner;
 mod render;
 mod scene;
@@ -33,16 +34,18 @@ pub enum Pane {
     Character,
     Crowd,
     Set,
+    Mixer,
 }
 
 impl Pane {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Outliner,
         Self::Viewport,
         Self::Inspector,
         Self::Character,
         Self::Crowd,
         Self::Set,
+        Self::Mixer,
         Self::Materials,
         Self::Scene,
         Self::Timeline,
@@ -58,6 +61,7 @@ impl Pane {
             Self::Character => "Character",
             Self::Crowd => "Crowd",
             Self::Set => "Set",
+            Self::Mixer => "Light mixer",
             Self::Materials => "Materials",
             Self::Scene => "Scene",
             Self::Timeline => "Timeline",
@@ -101,6 +105,7 @@ impl Panels {
                 Pane::Character => self.character.show(ui, session, commands),
                 Pane::Crowd => self.crowd.show(ui, session, (&mut self.brush, &mut self.viewport.tool), commands),
                 Pane::Set => self.set.show(ui, session, commands),
+                Pane::Mixer => mixer::show(ui, session, commands),
                 Pane::Materials => self.materials.show(ui, session, commands),
                 Pane::Scene => scene::show(ui, session, commands),
                 Pane::Timeline => self.timeline.show(ui, session, commands),

@@ -137,7 +137,8 @@ fn progress(job: &Job) -> String {
         Some(JobEnd::Cancelled) => "cancelled".into(),
         Some(JobEnd::Failed) => "failed".into(),
         None if share > 0.0 => format!("about {:.0} s left", seconds * (1.0 - share) / share),
-        None => "loading".into(),
+        None => job.capturing().map_or("loading".into(), |share| format!("capturing a facade, {:.0}%", 100.0 * share)),
     };
+    let state = state + &job.cleaner.map(|own| format!(", denoised by {own}")).unwrap_or_default();
     format!("Frame {}, {}, {state}", job.frame, counted(job.samples.into(), "sample"))
 }

@@ -25,6 +25,13 @@ fn settings(ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
         if session.settings().frames.is_none() {
             settings.frames = settings.frames.map(|_| session.frames());
         }
+        // What has just been switched on starts at a value that is of use.
+        let (old, [width, height]) = (session.settings(), [settings.width, settings.height]);
+        settings.noise = settings.noise.map(|own| old.noise.map_or(0.01, |_| own));
+        settings.time_limit = settings.time_limit.map(|own| old.time_limit.map_or(60.0, |_| own));
+        settings.clamp = settings.clamp.map(|own| old.clamp.map_or(10.0, |_| own));
+        let middle = [width / 4, height / 4, width.div_ceil(2), height.div_ceil(2)];
+        settings.crop = settings.crop.map(|own| old.crop.map_or(middle, |_| own));
         commands.push(Edit::Settings(label, Box::new(settings)).into());
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use shardlight_assets::crowd::is_crowd;
+use shardlight_assets::facade::is_facade;
 use shardlight_assets::mocap::is_capture;
 use shardlight_assets::scene::SceneFile;
 use shardlight_assets::{cache, files, image, is_model};
@@ -22,7 +23,7 @@ fn at(point: DVec3) -> Transform {
     Transform::default().translate(tidy(point))
 }
 
-fn tidy(point: DVec3) -> [f64; 3] {
+pub(super) fn tidy(point: DVec3) -> [f64; 3] {
     point.to_array().map(|x| (x * 1e4).round() / 1e4 + 0.0)
 }
 
@@ -96,6 +97,7 @@ impl Change<'_> {
                 .and_then(|crowd| self.add_as("crowd", data.crowd(crowd).transform(at(focus.with_y(0.0))))),
             Addition::Fracture => self.add_as("slab", data.fracture(slab).transform(at(focus))),
             Addition::Tablet => self.add_tablet(data.transform(at(focus)), slab),
+            Addition::Facade => self.add_facade(data, focus),
             Addition::World => self.add_world(),
             Addition::Grass => self.add_grass(data),
             Addition::Stones => self.add_stones(data),
@@ -174,12 +176,13 @@ impl Change<'_> {
                 self.add_as(stem, data.cache(Cache::default().file(name).show(Resolution::High)))
             }
             _ if is_crowd(file) => self.new_crowd(Some(file)).and_then(|crowd| self.add_as(stem, data.crowd(crowd))),
+            _ if is_facade(file) => self.add_as(stem, data.facade(Facade::default().file(name))),
             _ if is_model(file) => self.add_as(stem, data.mesh(Mesh::default().file(name))),
             _ if files::extension(file) == "json" || file.is_dir() => {
                 self.add_as(stem, data.reference(Reference::default().file(name)))
             }
             _ if !image::is_image(file) => Err(format!(
-                "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, motion capture, a cache, crowd motion or an image",
+                "{}: this kind of file cannot be imported\n  help: use a scene, an OBJ or glTF model, motion capture, a cache, crowd motion, a facade or an image",
                 files::shown(file)
             )),
             Some(shard) => {

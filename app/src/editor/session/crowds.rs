@@ -141,18 +141,8 @@ impl Session {
                     .collect())
             })
         });
-        self.publishing.iter_mut().for_each(|own| own.motion = Some(motion.clone()));
+        self.publishing.iter_mut().for_each(|own| own.file = Some(motion.clone()));
         Ok(())
-    }
-
-    /// Has the crowd `name` read the motion file that has been written for it.
-    pub(super) fn use_motion(&mut self, name: &Name, file: PathBuf) -> Result<(), String> {
-        self.change(|change| {
-            change.update_entity(name, |data| {
-                data.crowd.iter_mut().for_each(|crowd| crowd.motion = Some(file.clone()))
-            })?;
-            Ok("Use motion file".into())
-        })
     }
 }
 

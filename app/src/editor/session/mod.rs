@@ -4,9 +4,11 @@ mod additions;
 mod change;
 mod characters;
 mod crowds;
+mod facades;
 mod keys;
 mod maps;
 mod materials;
+mod mixer;
 mod sets;
 mod structure;
 mod wash;
@@ -18,6 +20,7 @@ use std::time::Instant;
 
 use egui::ColorImage;
 use glam::DVec3;
+use indexmap::IndexMap;
 use shardlight_assets::{Problem, files};
 use shardlight_components::authored::{EntityData, Material, RenderSettings};
 use shardlight_systems::crowd::CrowdView;
@@ -28,6 +31,7 @@ pub use additions::starter_scene;
 pub use characters::{Active, control_of, set_control};
 pub use crowds::{ActiveCrowd, rule_of, set_rule, show_agents};
 pub use keys::{KeyedTrack, default_tracks, keyed_tracks};
+pub use mixer::Fader;
 
 use super::canvas::Stroke;
 use super::command::Command;
@@ -62,6 +66,8 @@ pub struct Session {
     /// The name of the active control.
     control: Option<String>,
     pub crowd_view: CrowdView,
+    /// Those of the light mixer that are not at rest, by group.
+    pub faders: IndexMap<String, Fader>,
     pub view: Option<View>,
     /// Where new entities go.
     focus: DVec3,
@@ -95,6 +101,7 @@ impl Session {
             tier: Tier::Major,
             control: None,
             crowd_view: CrowdView::WHOLE,
+            faders: IndexMap::new(),
             view: None,
             focus: DVec3::ZERO,
             playing: None,
@@ -215,6 +222,11 @@ impl Session {
                 self.paint_wash(&crowd, color, &touches, notices).unwrap_or_else(|cause| notices.error(cause))
             }
             Command::WriteMotion(name) => self.write_motion(name).unwrap_or_else(|cause| notices.error(cause)),
+            Command::CaptureFacade(name) => self.capture_facade(name).unwrap_or_else(|cause| notices.error(cause)),
+            Command::Fade(group, fader) => self.fade(group, fader),
+            Command::ResetMix => self.reset_mix(),
+            Command::WriteMix => self.write_mix().unwrap_or_else(|cause| notices.error(cause)),
+            Command::GroupLights => self.group_lights().unwrap_or_else(|cause| notices.error(cause)),
             Command::SelectControl(name) => self.control = name,
             Command::ShowTier(tier) => self.tier = tier,
             Command::Publish(name) => self.publish(name).unwrap_or_else(|cause| notices.error(cause)),
@@ -279,14 +291,15 @@ impl Session {
         {
             notices.error(format!("“{step}” was undone, since the scene would not load:\n{problem}"));
         }
+        let gains = self.gains();
         if let Some(job) = &mut self.job {
-            job.poll(&self.document.draft().header.render, notices);
+            job.poll(&self.document.draft().header.render, gains, notices);
         }
         if let Some(is_written) = self.publishing.as_ref().and_then(|own| own.end(notices))
             && let Some(ended) = self.publishing.take()
-            && let Some(file) = ended.motion.clone().filter(|_| is_written)
+            && let Some(file) = ended.file.clone().filter(|_| is_written)
         {
-            self.use_motion(&ended.entity, file).unwrap_or_else(|cause| notices.error(cause));
+            self.use_file(&ended.entity, file).unwrap_or_else(|cause| notices.error(cause));
         }
         if Instant::now() >= self.next_watch {
             self.next_watch = Instant::now() + WATCH_PERIOD;
@@ -295,6 +308,19 @@ impl Session {
         self.window.request_repaint_after(if self.is_rendering() { WATCH_PERIOD / 4 } else { 2 * WATCH_PERIOD });
         self.play();
         self.flush();
+    }
+
+    /// Has the crowd or the facade `name` read the file that has been written for it.
+    fn use_file(&mut self, name: &Name, file: std::path::PathBuf) -> Result<(), String> {
+        let is_facade = self.entity(name).is_some_and(|data| data.facade.is_some());
+        self.change(|change| {
+            change.update_entity(name, |data| {
+                data.crowd.iter_mut().for_each(|crowd| crowd.motion = Some(file.clone()));
+                // The gains stood for changes to the lights, which the new capture has.
+                data.facade.iter_mut().for_each(|own| (own.file, own.gains) = (Some(file.clone()), IndexMap::new()));
+            })?;
+            Ok(if is_facade { "Use facade file" } else { "Use motion file" }.into())
+        })
     }
 
     fn forget_what_is_gone(&mut self) {

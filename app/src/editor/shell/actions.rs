@@ -283,6 +283,7 @@ pub fn add_menu(ui: &mut Ui, commands: &mut Vec<Command>) {
         ("Crowd", "A scatter of the active character, or of a new one", Addition::Crowd),
         ("Shard tablet", "A broken slab that shows a new world", Addition::Tablet),
         ("Fractured slab", "A broken slab whose pieces fly together", Addition::Fracture),
+        ("Facade", "Bakes all but the selection into one glowing mesh", Addition::Facade),
         ("World", "A separate place with its own light, for shards to show", Addition::World),
     ];
     for (name, about, addition) in others {

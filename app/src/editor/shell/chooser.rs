@@ -24,6 +24,7 @@ const MODELS: Filter = ("Models", &["obj", "gz", "gltf", "glb"]);
 const MOTIONS: Filter = ("Motion and skeletons", &["bvh", "amc", "asf", "gltf", "glb"]);
 const CACHES: Filter = ("Geometry caches", &["slcache"]);
 const CROWDS: Filter = ("Crowd motion", &["crowd"]);
+const FACADES: Filter = ("Facades", &["facade"]);
 const IMAGES: Filter = ("Images", &["png", "jpg", "jpeg", "bmp", "tga", "hdr", "exr"]);
 const PTEX: Filter = ("Ptex", &["ptx"]);
 const PNG: Filter = ("PNG", &["png"]);
@@ -68,7 +69,7 @@ impl Purpose {
     fn filters(&self) -> &'static [Filter] {
         match self {
             Self::Open => &[SCENES, MODELS, MOTIONS],
-            Self::Import => &[MODELS, SCENES, IMAGES, MOTIONS, CACHES, CROWDS],
+            Self::Import => &[MODELS, SCENES, IMAGES, MOTIONS, CACHES, CROWDS, FACADES],
             Self::SaveMap(_) | Self::SaveRender => &[PNG, EXR],
             Self::SaveAs | Self::Field(_, Meaning::Scene) => &[SCENES],
             Self::Field(_, Meaning::Model) => &[MODELS],
@@ -76,6 +77,7 @@ impl Purpose {
             Self::Field(_, Meaning::Motion) => &[MOTIONS],
             Self::Field(_, Meaning::Cache) => &[CACHES],
             Self::Field(_, Meaning::Crowd) => &[CROWDS],
+            Self::Field(_, Meaning::Facade) => &[FACADES],
             Self::OpenSet | Self::Field(..) => &[],
         }
     }

@@ -23,8 +23,10 @@ pub enum Arrangement {
 impl Arrangement {
     fn usual() -> Self {
         let tabs = |panes: &[Pane]| Self::Tabs(panes.iter().copied().map(Self::Pane).collect());
-        let left =
-            Self::Column(vec![(0.42, tabs(&[Pane::Outliner])), (0.58, tabs(&[Pane::Map, Pane::Crowd, Pane::Set]))]);
+        let left = Self::Column(vec![
+            (0.42, tabs(&[Pane::Outliner, Pane::Mixer])),
+            (0.58, tabs(&[Pane::Map, Pane::Crowd, Pane::Set])),
+        ]);
         let middle = Self::Column(vec![(0.8, tabs(&[Pane::Viewport, Pane::Render])), (0.2, tabs(&[Pane::Timeline]))]);
         Self::Row(vec![
             (0.185, left),

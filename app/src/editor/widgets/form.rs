@@ -69,7 +69,13 @@ fn names(ui: &mut Ui, name: &str, list: &mut dyn List) -> bool {
 fn is_file(meaning: Meaning) -> bool {
     matches!(
         meaning,
-        Meaning::Image | Meaning::Model | Meaning::Scene | Meaning::Motion | Meaning::Cache | Meaning::Crowd
+        Meaning::Image
+            | Meaning::Model
+            | Meaning::Scene
+            | Meaning::Motion
+            | Meaning::Cache
+            | Meaning::Crowd
+            | Meaning::Facade
     )
 }
 
@@ -266,8 +272,10 @@ impl<'a> Form<'a> {
         ui.spacing_mut().item_spacing.x = 0.0;
         if ui.checkbox(&mut is_present, "").accessible_name(format!("Use {}", about.key)).changed() {
             optional.set_present(is_present);
-            if let Some(Slot::Track(track)) = optional.get().filter(|_| !about.range.contains(&0.0)) {
-                track.set_numbers(0.0, &[1.0]);
+            match optional.get() {
+                Some(Slot::Track(track)) if !about.range.contains(&0.0) => track.set_numbers(0.0, &[1.0]),
+                Some(Slot::Text(name)) if about.key == "group" => *name = about.key.into(),
+                _ => {}
             }
             self.note(about, true);
         }
@@ -281,6 +289,7 @@ impl<'a> Form<'a> {
             let name = format!("{} {index}", about.key);
             let changed = match item {
                 Slot::Numbers([value]) => number(ui, &name, width, value, about.range.clone()),
+                Slot::Count(count) => number(ui, &name, width, *count, 0.0..=1e6),
                 Slot::Frame(frame) => number(ui, &name, width, *frame, -1e6..=1e6),
                 _ => false,
             };

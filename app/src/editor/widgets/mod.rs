@@ -80,7 +80,12 @@ pub fn start_typing(ui: &Ui, id: Id, text: &str) {
 /// Returns whether another was chosen.
 pub fn choice(ui: &mut Ui, name: &str, width: f32, choice: &mut dyn Choice) -> bool {
     let (before, all) = (choice.chosen(), choice.choices());
-    let shown = |name: &'static str| if name == "Srgb" { "sRGB" } else { name };
+    let shown = |name: &'static str| match name {
+        "Srgb" => "sRGB",
+        "Agx" => "AgX",
+        "Oidn" => "OIDN",
+        other => other,
+    };
     let combo =
         ComboBox::from_id_salt(name).width(width).height(400.0).truncate().selected_text(shown(all[before].0)).show_ui(
             ui,

@@ -45,6 +45,12 @@ impl Viewport {
             commands.push(Edit::Settings("Change exposure".into(), Box::new(settings)).into());
         } else if choice(ui, "View transform", 76.0, &mut settings.view) {
             commands.push(Edit::Settings("Change view".into(), Box::new(settings)).into());
+        } else if ui
+            .checkbox(&mut settings.denoise, "Denoise")
+            .on_hover_text("The viewport and final renders")
+            .changed()
+        {
+            commands.push(Edit::Settings("Change denoise".into(), Box::new(settings)).into());
         }
     }
 

@@ -395,6 +395,9 @@ impl Viewport {
             (_, 0) => "Coarse".into(),
             (_, samples) => format!("Sample {samples} of {}", session.settings().samples.max(samples)),
         };
+        let cleaner = session.picture.as_ref().and_then(|own| own.cleaner).filter(|_| self.doing.is_none());
+        let text = text + &cleaner.map(|own| format!(", denoised by {own}")).unwrap_or_default();
+        let text = text + if session.faders.is_empty() { "" } else { ", mixed" };
         let text = ui.painter().layout_no_wrap(text, FontId::proportional(12.0), theme::BRIGHT);
         let place = Rect::from_min_size(room.left_top() + vec2(52.0, 11.0), text.size());
         ui.painter().rect_filled(place.expand2(vec2(6.0, 3.0)), 3, Color32::from_black_alpha(130));

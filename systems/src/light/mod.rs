@@ -1,5 +1,7 @@
 //! Samples each light at the frame, and finds what it shines on.
 
+mod rig;
+
 use std::f32::consts::PI;
 
 use bevy_app::App;
@@ -8,8 +10,12 @@ use bevy_ecs::prelude::*;
 use indexmap::IndexSet;
 use shardlight_assets::Problem;
 use shardlight_assets::image::Decoding;
-use shardlight_components::authored::{Keyed, Light, LightKind};
+use shardlight_components::authored::{Keyed, Light, LightKind, RenderSettings};
+use shardlight_components::data::layers::Label;
 use shardlight_components::data::{Emitter, EmitterShape, Sampler, Wrap};
+
+pub(crate) use rig::Beams;
+pub use rig::{Beam, beams};
 
 use crate::brood::Rank;
 use crate::hierarchy::Family;
@@ -19,7 +25,12 @@ use crate::schedule::{forget, put};
 use crate::{Clock, FrameSchedule, FrameSet};
 
 pub(crate) fn plugin(app: &mut App) {
-    app.add_systems(FrameSchedule, (forget::<Light, Shining>, sample_lights).chain().in_set(FrameSet::Animate));
+    app.add_systems(
+        FrameSchedule,
+        (forget::<Light, Shining>, forget::<Light, Beams>, sample_lights, rig::split_domes)
+            .chain()
+            .in_set(FrameSet::Animate),
+    );
     app.init_resource::<Links>();
 }
 
@@ -29,12 +40,17 @@ pub struct Shining(pub Emitter);
 
 fn sample_lights(
     mut commands: Commands,
-    clock: Res<Clock>,
+    (clock, settings): (Res<Clock>, Res<RenderSettings>),
     library: Res<Library>,
     lights: Query<(Entity, &Light, &Origin, Option<&Shining>)>,
 ) {
     for (entity, light, origin, old) in &lights {
-        put(&mut commands, entity, old, Shining(emitter_at(light, clock.frame, &library, origin)));
+        put(
+            &mut commands,
+            entity,
+            old,
+            Shining(emitter_at(light, clock.frame, settings.white_lights, &library, origin)),
+        );
     }
 }
 
@@ -82,7 +98,8 @@ pub(crate) fn link_lights(
     Ok(())
 }
 
-pub(crate) fn emitter_at(light: &Light, frame: f64, library: &Library, origin: &Origin) -> Emitter {
+/// With `is_white`, one that has a group loses its colour.
+pub(crate) fn emitter_at(light: &Light, frame: f64, is_white: bool, library: &Library, origin: &Origin) -> Emitter {
     let number = |keyed: &Keyed<f64>| keyed.at(frame) as f32;
     let half_angle = |degrees: &Keyed<f64>| 0.5 * number(degrees).to_radians();
     let [map, backdrop] =
@@ -98,7 +115,9 @@ pub(crate) fn emitter_at(light: &Light, frame: f64, library: &Library, origin: &
         }
         _ => EmitterShape::Quad { width: number(&light.width), height: number(&light.height) },
     };
-    let mut emitter = Emitter::new(shape, light.color.at(frame).rgb() * number(&light.intensity));
+    let color = if is_white && light.group.is_some() { glam::Vec3::ONE } else { light.color.at(frame).rgb() };
+    let mut emitter = Emitter::new(shape, color * number(&light.intensity));
+    emitter.group = light.group.as_deref().map(Label::new);
     (emitter.falloff, emitter.backdrop) = (number(&light.falloff), backdrop);
     emitter.slide = map.filter(|_| light.kind == LightKind::Quad).map(Sampler::new);
     emitter.slide.iter_mut().for_each(|own| own.wrap = [Wrap::Clamp; 2]);
