@@ -70,7 +70,7 @@ fn relight_gives_the_picture_of_a_new_render_for_each_frame() {
         ("relight in.01.exr --gain key=nan -o x.exr", 2, "not negative"),
         ("relight in.##.exr -o x.exr", 2, "####"),
         ("render shot.json -o x.exr --layers albeido", 2, "cryptomatte"),
-        ("render shot.json -o x.exr --crop 30,0,9,9", 1, "no part of a picture of 32x24"),
+        ("render shot.json -o x.exr --crop 30,0,9,9", 1, "do not fit within a picture of 32x24"),
         ("render shot.json -o x.exr --noise 0", 2, "above 0"),
         ("facade shot.json", 1, "--at"),
         ("facade shot.json --at 0,1,0 -o x.obj", 1, "must end in .facade"),

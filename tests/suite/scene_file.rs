@@ -97,10 +97,23 @@ fn the_inspector_can_reach_every_key_of_the_schema() {
 
 #[test]
 fn every_key_of_the_schema_is_in_the_docs() {
-    let pages =
-        ["scene", "materials", "lights", "layers", "rendering", "facades", "shards", "characters", "kits", "crowds", "crowd-motion", "sets", "island"]
-            .map(|page| std::fs::read_to_string(in_checkout(&format!("docs/{page}.md"))).unwrap())
-            .concat();
+    let pages = [
+        "scene",
+        "materials",
+        "lights",
+        "layers",
+        "rendering",
+        "facades",
+        "shards",
+        "characters",
+        "kits",
+        "crowds",
+        "crowd-motion",
+        "sets",
+        "island",
+    ]
+    .map(|page| std::fs::read_to_string(in_checkout(&format!("docs/{page}.md"))).unwrap())
+    .concat();
     let schema: Value = serde_json::from_str(&schema()).unwrap();
     let types = schema["$defs"].as_object().unwrap().values().chain([&schema]);
     let keys: Vec<_> =

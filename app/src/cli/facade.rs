@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Args;
-use shardlight_assets::is_model;
 use shardlight_assets::scene::Override;
+use shardlight_assets::{Problem, did_you_mean, is_model};
 use shardlight_components::authored::{EntityData, Facade, Transform};
 use shardlight_systems::Stage;
 use shardlight_systems::facade::{Capturing, Written};
@@ -67,6 +67,12 @@ impl Arguments {
         let mut stage = (if is_model(&self.input) { Stage::open } else { Stage::read })(&self.input, &self.set)?;
         let mut scene = stage.document();
         if let Some(at) = self.at {
+            // A name with a slash is that of something which is only brought in later.
+            if let Some(name) = self.except.iter().find(|own| !own.contains('/') && !scene.entities.contains_key(*own))
+            {
+                let problem = Problem::new(&self.input, format!("--except: there is no entity `{name}`"));
+                return Err(problem.help(did_you_mean(name, scene.entities.keys().map(String::as_str))).into());
+            }
             let roots = scene.entities.iter().filter(|(_, own)| own.parent.is_none()).map(|own| own.0.clone());
             let facade = Facade::default().set(Vec::from_iter(roots)).except(self.except.clone());
             scene.entities.insert(

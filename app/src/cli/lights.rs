@@ -58,7 +58,7 @@ pub fn run(Arguments { input, output, keys }: &Arguments) -> anyhow::Result<()> 
         .only(vec!["sky".into()]);
     scene.entities.insert("sky".into(), EntityData::default().light(sky));
     scene.write(output)?;
-    let power = |beams: &[Beam]| beams.iter().map(|own| luminance(own.irradiance)).sum::<f32>();
+    let power = |beams: &[Beam]| beams.iter().map(|own| luminance(own.irradiance)).sum::<f32>().abs();
     let (share, counts) =
         (100.0 * power(&keys) / power(&all).max(f32::MIN_POSITIVE), [keys.len(), fills.len()].map(|own| own as u64));
     say(format_args!(

@@ -115,7 +115,8 @@ fn fits(settings: &RenderSettings) -> Result<(), Fault> {
     if let Some([left, top, across, down]) = settings.crop
         && (across == 0 || down == 0 || left.saturating_add(across) > width || top.saturating_add(down) > height)
     {
-        let cause = format!("{across}x{down} pixels from {left}, {top} are no part of a picture of {width}x{height}");
+        let cause =
+            format!("{across}x{down} pixels from {left}, {top} do not fit within a picture of {width}x{height}");
         return Err(Fault::new(cause).under("crop"));
     }
     match settings.frames {

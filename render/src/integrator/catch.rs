@@ -19,6 +19,10 @@ use crate::simd::*;
 const CATCHER_ROUNDS: u32 = 4;
 const FACADE_ROUNDS: u32 = 2;
 
+/// Under more distant lights than this, the camera's feelers would often miss the strongest, so they get more sets.
+const FEW_LIGHTS: usize = 3;
+const CROWDED_ROUNDS: u32 = 12;
+
 /// A current ray that has hit something which takes shadows.
 struct Catch {
     ray: usize,
@@ -53,6 +57,8 @@ impl Wave<'_> {
                 _ => continue,
             };
             let stand = self.stand(i, &site, &site.facet());
+            let is_crowded = is_seen && scene.worlds[stand.world as usize].lights.distant_count() > FEW_LIGHTS;
+            let rounds = if is_crowded { CROWDED_ROUNDS } else { rounds };
             for round in (0..rounds).filter(|_| scene.worlds[stand.world as usize].companions.split.is_some()) {
                 stands.push(stand);
                 stands[owners.len()].index = stand.index * rounds + round;

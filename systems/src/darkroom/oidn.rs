@@ -112,13 +112,40 @@ impl Oidn {
                 ))?,
             };
             let guides = Guides { albedo: vec![Vec3::ONE], normal: vec![Vec3::Z], variance: vec![0.0] };
-            library.filter([1, 1], &guides, &mut [vec![Vec3::ONE]], &|| false).map(|()| library)
+            library.run([1, 1], &guides, &mut [vec![Vec3::ONE]], &|| false).map(|()| library)
         };
         FOUND.get_or_init(find).as_ref().map_err(Clone::clone)
     }
 
-    /// Denoises each of `images` that is not black, unless it is `called` first.
+    /// Denoises each of `images` that is not black, unless it is `called` first. The library blotches the corners of a
+    /// picture, so it gets one with a mirrored margin.
     pub(super) fn filter(
+        &self,
+        [width, height]: [usize; 2],
+        guides: &Guides,
+        images: &mut [Vec<Vec3>],
+        called: Called,
+    ) -> Result<(), String> {
+        const MARGIN: usize = 32;
+        let mirrored = |length: usize| {
+            let turned = move |index: usize| (index + MARGIN * (2 * length - 1)) % (2 * length);
+            (0..length + 2 * MARGIN).map(turned).map(move |own| own.min(2 * length - 1 - own))
+        };
+        let padded = |own: &Vec<Vec3>| {
+            Vec::from_iter(mirrored(height).flat_map(|y| mirrored(width).map(move |x| own[y * width + x])))
+        };
+        let guides = Guides { albedo: padded(&guides.albedo), normal: padded(&guides.normal), variance: Vec::new() };
+        let size = [width, height].map(|own| own + 2 * MARGIN);
+        images.iter_mut().for_each(|own| *own = padded(own));
+        let outcome = self.run(size, &guides, images, called);
+        for own in images {
+            let rows = own.chunks(size[0]).skip(MARGIN).take(height);
+            *own = rows.flat_map(|row| &row[MARGIN..][..width]).copied().collect();
+        }
+        outcome
+    }
+
+    fn run(
         &self,
         [width, height]: [usize; 2],
         guides: &Guides,

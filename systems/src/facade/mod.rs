@@ -172,12 +172,16 @@ pub(crate) fn place_facades(
                 facades.take(name, order).best(&around.extracted).map_err(|cause| origin.problem(&["facade"], cause))?
             }
         };
-        if captured.groups.is_empty() {
-            around
-                .report
-                .warnings
-                .insert(origin.problem(&["facade"], "it is black: no light falls on what it has captured"));
-        }
+        let holds_out = described.worlds[world].iter().any(|own| own.is_backdrop && set.contains(&own.entity));
+        let doubts = [
+            (captured.groups.is_empty(), "it is black: no light falls on what it has captured"),
+            (holds_out, "its set has a holdout, which is captured as a plain surface: name that in `except`"),
+            (
+                facade.show == Replacing::Lighting && set.is_empty(),
+                "it only lights, and has no `set` for the camera to see",
+            ),
+        ];
+        around.report.warnings.extend(doubts.iter().filter(|own| own.0).map(|own| origin.problem(&["facade"], own.1)));
         let gains = gains(facade, around.clock.frame, captured.groups.iter().map(String::as_str), origin)?;
         let lit = facades
             .lit

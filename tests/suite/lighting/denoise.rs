@@ -51,3 +51,16 @@ fn one_pixel_of_one_sample_can_be_denoised() {
         .map(|own| Scratch::default().beauty(&with_render(&scene, json!({ "denoise": own, "denoiser": "builtin" }))));
     assert!(noisy.mean().x > 0.0 && clean.worst_difference(&noisy) < 1e-6);
 }
+
+#[test]
+fn open_image_denoise_keeps_the_corners_of_an_even_sky() {
+    if python_with("pyoidn").is_some() {
+        let entities =
+            json!({ "main": { "camera": {} }, "sky": { "light": { "type": "dome", "color": [0.2, 0.3, 0.5] } } });
+        let scene =
+            json!({ "version": 1, "render": { "width": 96, "height": 64, "samples": 1 }, "entities": entities });
+        let [plain, clean] = [false, true]
+            .map(|own| Scratch::default().beauty(&with_render(&scene, json!({ "denoise": own, "denoiser": "oidn" }))));
+        assert!(clean.worst_difference(&plain) < 0.02, "{}", clean.worst_difference(&plain));
+    }
+}
