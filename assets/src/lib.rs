@@ -22,6 +22,8 @@ mod problem;
 pub mod ptex;
 pub mod scene;
 pub mod sequence;
+#[doc(hidden)]
+pub mod simulation;
 mod text;
 #[doc(hidden)]
 pub mod vault;

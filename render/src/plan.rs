@@ -21,6 +21,8 @@ pub(crate) enum Plane {
     Contact,
     /// Skin, hair and shards.
     Mattes,
+    HairExtra,
+    HairExtra2,
 }
 
 /// The lobe of a path's first scattering event that takes what is not diffuse.
@@ -61,7 +63,7 @@ pub struct Plan {
     pub(crate) splits_lobes: bool,
     splits_bounces: bool,
     /// Where each [`Plane`] is, after the light layers.
-    slots: [Option<usize>; 9],
+    slots: [Option<usize>; 11],
     planes: usize,
     pub(crate) has_depth: bool,
     pub(crate) has_position: bool,
@@ -97,6 +99,8 @@ impl Plan {
             has(Shadows),
             has(Shadows),
             has(Mattes),
+            has(HairExtras),
+            has(HairExtras),
         ];
         for (slot, _) in plan.slots.iter_mut().zip(wanted).filter(|own| own.1) {
             (*slot, plan.planes) = (Some(plan.planes), plan.planes + 1);
@@ -120,7 +124,10 @@ impl Plan {
 
     /// Whether anything is kept of the first hit, before it teleports.
     pub(crate) fn has_sightings(&self) -> bool {
-        self.has_depth || self.has_position || self.has_ids || self.slot(Plane::Mattes).is_some()
+        self.has_depth
+            || self.has_position
+            || self.has_ids
+            || self.slot(Plane::Mattes).or(self.slot(Plane::HairExtra)).is_some()
     }
 
     fn counts(&self) -> [usize; 2] {

@@ -12,6 +12,8 @@ pub mod crowd;
 pub mod darkroom;
 mod dress;
 #[doc(hidden)]
+pub mod dynamics;
+#[doc(hidden)]
 pub mod editing;
 mod export;
 mod extract;
@@ -19,6 +21,7 @@ mod extract;
 pub mod facade;
 mod fracture;
 mod framing;
+mod fur;
 mod gather;
 mod hierarchy;
 mod joined;
@@ -26,6 +29,7 @@ mod library;
 mod light;
 mod material;
 mod model;
+mod nearest;
 mod reference;
 mod report;
 mod same;

@@ -12,11 +12,13 @@ use rayon::prelude::*;
 use shardlight_assets::cache::CacheFile;
 use shardlight_assets::crowd::CrowdFile;
 use shardlight_assets::image::{Decoding, is_image, read_texture};
+use shardlight_assets::island::CurveLists;
 use shardlight_assets::mocap::{is_capture, read_capture};
 use shardlight_assets::ptex::{PtexCache, is_ptex, read_ptex};
 use shardlight_assets::sequence::Pattern;
+use shardlight_assets::simulation::SimulationFile;
 use shardlight_assets::{Problem, files, primitive_model, read_model};
-use shardlight_components::authored::{Crowd, Light, LightKind, Primitive, RenderSettings, Scattering, Shard};
+use shardlight_components::authored::{Crowd, Fur, Light, LightKind, Primitive, RenderSettings, Scattering, Shard};
 use shardlight_components::data::facade::Captured;
 use shardlight_components::data::{Model, Texture};
 
@@ -87,6 +89,8 @@ pub(crate) struct Library {
     pub crowd_models: Shelf<ModelKey, Model>,
     pub crowd_motions: Shelf<PathBuf, CrowdFile>,
     pub facades: Shelf<PathBuf, Captured>,
+    pub guides: Shelf<PathBuf, CurveLists>,
+    pub simulations: Shelf<PathBuf, SimulationFile>,
     pub sets: SetFiles,
     pub ptex: Arc<PtexCache>,
     textures: Shelf<(PathBuf, Decoding), Texture>,
@@ -164,6 +168,8 @@ impl Library {
         self.crowd_models.forget_changed(&mut changed);
         self.crowd_motions.forget_changed(&mut changed);
         self.facades.forget_changed(&mut changed);
+        self.guides.forget_changed(&mut changed);
+        self.simulations.forget_changed(&mut changed);
         self.sets.forget_changed(&mut changed);
         self.textures.forget_changed(&mut changed);
         let has_other_frames = |_: &PathBuf, found: &mut Found| match found {
@@ -223,6 +229,11 @@ impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
         self.add(wanted, report, load).map(drop)
     }
 
+    /// Drops what nothing else holds.
+    pub fn keep_held(&mut self) {
+        self.0.retain(|_, own| Arc::strong_count(&own.0) > 1);
+    }
+
     pub fn keep(&mut self, wanted: &IndexMap<K, Asker>) {
         self.0.retain(|key, _| wanted.contains_key(key));
     }
@@ -252,16 +263,20 @@ fn load_textures(
     mut library: ResMut<Library>,
     mut report: ResMut<Report>,
     (materials, settings): (AllMaterials, Res<RenderSettings>),
-    entities: Query<(&Rank, &Origin, AnyOf<(&Light, &Shard, &Crowd, &Scattering)>)>,
+    entities: Query<(&Rank, &Origin, AnyOf<(&Light, &Shard, &Crowd, &Scattering, &Fur)>)>,
 ) -> Result<(), Problem> {
     let (materials, mut named) = (materials.all(), Vec::new());
     for (_, material, origin) in &materials {
         material::surface_at(material, 0.0, &mut |key, file, decoding| {
-            named.push((file.to_owned(), decoding, (origin, vec![key])));
+            named.push((
+                file.to_owned(),
+                decoding,
+                (origin, if key.starts_with("hair.") { key.split('.').collect() } else { vec![key] }),
+            ));
             None
         });
     }
-    for (_, origin, (light, shard, crowd, scattering)) in entities.iter().sort::<&Rank>() {
+    for (_, origin, (light, shard, crowd, scattering, fur)) in entities.iter().sort::<&Rank>() {
         let of_light = light.into_iter().flat_map(|own| [("map", &own.map), ("background_map", &own.background_map)]);
         named.extend(
             of_light.filter_map(|(key, file)| Some((file.clone()?, Decoding::Color, (origin, vec!["light", key])))),
@@ -270,6 +285,16 @@ fn load_textures(
         named.extend(density.map(|map| {
             (map.file.clone(), material::decoding(map, Decoding::Linear), (origin, vec!["scatter", "density"]))
         }));
+        let characters = crowd.into_iter().flat_map(|own| &own.characters);
+        let of_crowd = characters.flat_map(|(kind, own)| {
+            own.fur.iter().map(move |(name, own)| (own, vec!["crowd", "characters", kind, "fur", name]))
+        });
+        for (fur, keys) in fur.map(|own| (own, vec!["fur"])).into_iter().chain(of_crowd) {
+            let images = crate::fur::images(fur).into_iter().filter_map(|(key, map)| Some((key, map?)));
+            named.extend(images.map(|(key, map)| {
+                (map.file.clone(), material::decoding(map, Decoding::Linear), (origin, [&keys[..], &[key]].concat()))
+            }));
+        }
         if light.is_some_and(|own| {
             own.kind == LightKind::Dome && own.map.as_ref().is_some_and(|file| library.is_ptex(origin, file))
         }) {
@@ -288,8 +313,9 @@ fn load_textures(
     }
     let mut wanted = IndexMap::new();
     for (name, decoding, (origin, keys)) in named {
-        let needs_image =
-            ["normal", "background_map", "teleport", "wash", "texture"].iter().any(|key| keys.last() == Some(key));
+        let needs_image = ["normal", "background_map", "teleport", "wash", "texture", "palette"]
+            .iter()
+            .any(|key| keys.last() == Some(key));
         if needs_image && library.is_ptex(origin, &name) {
             return Err(origin.problem(&keys, NO_PTEX));
         }

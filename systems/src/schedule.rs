@@ -25,7 +25,7 @@ pub(crate) enum FrameSet {
     Simulate,
     /// Makes the posed meshes.
     Deform,
-    /// Loads elements, subdivides, and scatters copies and curves.
+    /// Loads elements, subdivides, and scatters copies and curves, and shapes fur and cloth.
     Dress,
     /// Fits each shard to its rest pose.
     Fit,
@@ -94,6 +94,9 @@ impl Plugin for ShardlightPlugin {
             for set in [Dress, Extract] {
                 schedule.configure_sets(set.run_if(not(resource_exists::<cache::Baking>)));
             }
+            for set in [Deform, Dress, Fit, Extract] {
+                schedule.configure_sets(set.run_if(not(resource_exists::<dynamics::Rehearsal>)));
+            }
         });
         app.add_plugins((
             reference::plugin,
@@ -103,6 +106,7 @@ impl Plugin for ShardlightPlugin {
             cache::plugin,
             crowd::plugin,
             set::plugin,
+            dynamics::plugin,
             fracture::plugin,
             hierarchy::plugin,
             material::plugin,

@@ -1,6 +1,7 @@
 //! The `shardlight` binary, end to end.
 
 mod crowds;
+mod dynamics;
 mod lighting;
 mod sets;
 

@@ -3,6 +3,7 @@
 mod characters;
 mod crowds;
 mod desk;
+mod dynamics;
 mod files;
 mod history;
 mod inspector;

@@ -2,6 +2,7 @@
 
 pub mod characters;
 pub mod crowds;
+pub mod dynamics;
 pub mod lighting;
 pub mod sets;
 

@@ -6,6 +6,7 @@ mod cameras;
 mod crowds;
 mod deformers;
 mod determinism;
+mod dynamics;
 mod errors;
 mod facades;
 mod formats;

@@ -111,6 +111,8 @@ fn every_key_of_the_schema_is_in_the_docs() {
         "crowd-motion",
         "sets",
         "island",
+        "fur",
+        "dynamics",
     ]
     .map(|page| std::fs::read_to_string(in_checkout(&format!("docs/{page}.md"))).unwrap())
     .concat();

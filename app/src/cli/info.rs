@@ -11,6 +11,7 @@ use shardlight_assets::facade::{is_facade, read_facade};
 use shardlight_assets::image::{Decoding, is_image, read_layered, read_texture};
 use shardlight_assets::mocap::{Capture, is_capture, read_capture};
 use shardlight_assets::ptex::{PtexFile, is_ptex};
+use shardlight_assets::simulation::{self, SimulationFile};
 use shardlight_assets::{Problem, files, is_model};
 use shardlight_components::authored::Resolution;
 use shardlight_components::data::Bounds;
@@ -22,7 +23,7 @@ use super::{say, warn};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a crowd motion file, a facade, an image or a Ptex file
+    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a simulation, a crowd motion file, a facade, an image or a Ptex file
     input: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -97,6 +98,7 @@ pub fn run(Arguments { input, json }: &Arguments) -> anyhow::Result<()> {
         _ if is_image(input) => Info::of_image(input),
         _ if is_capture(input) => Info::of_capture(input),
         _ if files::extension(input) == cache::EXTENSION => Info::of_cache(input),
+        _ if files::extension(input) == simulation::EXTENSION => Info::of_simulation(input),
         _ if is_crowd(input) => Census::of(input).map(Info::of_crowd),
         _ if is_facade(input) => Info::of_facade(input),
         _ => Info::of_scene(input),
@@ -156,6 +158,13 @@ impl Info {
         }
         let bounds = (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]);
         Ok(Self { triangles: Some(triangles), bounds, frames: Some(header.frames), ..Self::default() })
+    }
+
+    /// Reads every frame, so that damage shows now.
+    fn of_simulation(file: &Path) -> Result<Self, Problem> {
+        let own = SimulationFile::open(file)?;
+        own.header.frames.clone().try_for_each(|frame| own.read(frame).map(drop))?;
+        Ok(Self { frames: Some(own.header.frames.count() as u32), ..Self::default() })
     }
 
     fn of_crowd(Census { agents, frames, bounds, types, .. }: Census) -> Self {

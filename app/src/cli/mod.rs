@@ -11,6 +11,7 @@ mod lights;
 mod progress;
 mod relight;
 mod render;
+mod simulate;
 mod values;
 
 use std::io::Write;
@@ -40,12 +41,14 @@ enum Command {
     Edit(edit::Arguments),
     /// Render a scene, a set, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
-    /// Load and check a scene, a set, a model, motion capture, a cache, crowd motion, a facade or a texture, and say what it holds
+    /// Load and check a scene, a set, a model, motion capture, a cache, a simulation, crowd motion, a facade or a texture, and say what it holds
     Info(info::Arguments),
     /// Publish the geometry caches of characters, or export posed geometry or a skeleton
     Bake(bake::Arguments),
     /// Simulate, import and look into the motion of crowds
     Crowd(crowd::Arguments),
+    /// Bake the motion of fur and cloth to caches, or drape the guides of a fur
+    Simulate(simulate::Arguments),
     /// Capture a static set as one glowing mesh, for this shot and for others
     Facade(facade::Arguments),
     /// Change the colour and the intensity of the light groups in a rendered EXR
@@ -70,6 +73,7 @@ pub fn run() -> ExitCode {
         Command::Info(arguments) => info::run(&arguments),
         Command::Bake(arguments) => bake::run(&arguments),
         Command::Crowd(arguments) => crowd::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
         Command::Facade(arguments) => facade::run(&arguments),
         Command::Relight(arguments) => relight::run(&arguments),
         Command::Lights(arguments) => lights::run(&arguments),

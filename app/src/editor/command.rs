@@ -41,6 +41,10 @@ pub enum Command {
     WriteMotion(Name),
     /// Captures the set of this facade into its file.
     CaptureFacade(Name),
+    /// Bakes the fur, the cloth or the cloth of the crowd of this name into its cache.
+    Simulate(Name),
+    /// Gives this fur the guides that it has at the frame, in place of its dynamics.
+    Drape(Name),
     /// Sets the fader of a light group in the mixer.
     Fade(String, Fader),
     ResetMix,
@@ -144,6 +148,11 @@ pub enum Addition {
     /// Curves or stones all over the active mesh, or over a new one.
     Grass,
     Stones,
+    /// On the active mesh or character, or on a new ball.
+    Fur,
+    Curtain,
+    Flag,
+    Wind,
     /// The one of this number among the instances of an entity, which has this `world_from_instance`.
     Instance(Name, u32, DAffine3),
     /// A model, a scene or an image.

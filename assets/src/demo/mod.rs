@@ -4,6 +4,7 @@ mod authoring;
 mod battle;
 mod creatures;
 mod island;
+mod mane;
 mod nature;
 mod noise;
 pub(crate) mod shapes;
@@ -32,11 +33,13 @@ pub enum Demo {
     Island,
     /// A gryphon in a cluttered workshop with many lamps, which is baked into a facade.
     Facade,
+    /// The big cat with a wind-blown mane, against a low sun, brushes past a curtain.
+    Mane,
 }
 
 impl Demo {
     /// Every demo.
-    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures, Self::Battle, Self::Island, Self::Facade];
+    pub const ALL: &[Self] = &[Self::Vision, Self::Creatures, Self::Battle, Self::Island, Self::Facade, Self::Mane];
 
     /// The scale at which [`Self::write`] writes the island.
     pub const USUAL_SCALE: f64 = 0.01;
@@ -52,6 +55,7 @@ impl Demo {
             Self::Battle => "battle",
             Self::Island => "island",
             Self::Facade => "facade",
+            Self::Mane => "mane",
         }
     }
 
@@ -63,6 +67,7 @@ impl Demo {
             Self::Battle => "Two armies of 10,000 in all; the camera `night` sees them with 500 torches",
             Self::Island => "A tropical island with palms, beach debris, coral and a teal lagoon",
             Self::Facade => "A gryphon in a cluttered workshop: the full set beside its facade",
+            Self::Mane => "A big cat with a wind-blown mane, against a low sun, brushes past a curtain",
         }
     }
 
@@ -83,6 +88,7 @@ impl Demo {
             Self::Battle => battle::write(fresh.path())?,
             Self::Island => island::write(fresh.path(), scale.min(1.0))?,
             Self::Facade => workshop::write(fresh.path())?,
+            Self::Mane => mane::write(fresh.path())?,
         }
         move_missing(fresh.path(), folder, warnings)
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use bevy_ecs::component::Component;
 use indexmap::IndexMap;
 
-use super::{Fault, Group, Look, Obstacle, Prop, Rule, Variation};
+use super::{CrowdDynamics, Fault, Fur, Group, Look, Obstacle, Prop, Rule, Variation};
 
 /// The most agents in one crowd.
 #[doc(hidden)]
@@ -51,6 +51,8 @@ authored! {
         low_shadows: bool = false;
         /// Whether paths end on agents, who get the dome's light through occlusion that is baked once for each character.
         baked_occlusion: bool = false;
+        /// The most hairs of one agent, and of all together. Fewer hairs are wider.
+        strands: [u32; 2] = [20_000, 1_000_000], within 0.0, 2e7;
     }
     together = levels_are_in_order;
     applies = fits_measure;
@@ -114,6 +116,8 @@ authored! {
         look: Option<Look> = None;
         /// What all of this type carry, by name.
         props: IndexMap<String, Prop> = IndexMap::new();
+        /// What grows on all of this type while they are at the high level, by name.
+        fur: IndexMap<String, Fur> = IndexMap::new();
         /// Each agent gets one option of each of these.
         variations: IndexMap<String, Variation> = IndexMap::new();
     }
@@ -123,6 +127,9 @@ authored! {
 fn has_one_source(character: &CrowdCharacter) -> Result<(), Fault> {
     if character.entity.is_some() && !character.file.as_os_str().is_empty() {
         return Err(Fault::new("give `file` or `entity`, but not both").under("entity"));
+    }
+    for (name, fur) in &character.fur {
+        fur.check_place(true).map_err(|fault| fault.under(name).under("fur"))?;
     }
     check_weight(character.weight).map_err(|fault| fault.under("weight"))
 }
@@ -156,6 +163,8 @@ authored! {
         seed: u64 = 0;
         /// Levels of detail and clipping.
         detail: Detail = Detail::default();
+        /// How its cloth is simulated.
+        dynamics: CrowdDynamics = CrowdDynamics::default();
         /// Changes the materials of all.
         look: Option<Look> = None;
         /// An image in which each agent has a pixel, whose colour multiplies its own.

@@ -86,6 +86,9 @@ entity_data! {
     light: Light, "A light in its world.";
     mesh: Mesh, "A model file, or a simple solid.";
     curves: Curves, "Hair, grass or roots.";
+    fur: Fur, "Hairs or feathers on a skin.";
+    cloth: Cloth, "A cape, a flag or a curtain.";
+    wind: Wind, "Moves fur and cloth.";
     kit: Kit, "A creature from modules.";
     rig: Rig, "Joints, binding, muscles and jiggle.";
     face: Face, "Shapes, driven poses, deformers and skin slide.";
@@ -118,7 +121,10 @@ impl EntityData {
         if let Some((key, _)) = of_character.into_iter().find(|(_, is_there)| *is_there && !has_body) {
             return fault(key, "this needs a `mesh` or a `kit` on the same entity");
         }
+        self.fur.iter().try_for_each(|own| own.check_place(false)).map_err(|own| own.under("fur"))?;
         let has_content = has_body
+            || self.fur.is_some()
+            || self.cloth.is_some()
             || has_geometry
             || self.light.is_some()
             || self.reference.is_some()
@@ -126,6 +132,12 @@ impl EntityData {
             || self.curves.is_some()
             || self.element.is_some();
         match self {
+            Self { fur: Some(_), .. } if self.scatter.is_some() || self.kit.is_some() || self.cloth.is_some() => {
+                fault("fur", "fur needs an entity without a `scatter`, `kit` or `cloth`")
+            }
+            Self { fur: Some(Fur { material: Some(_), .. }), mesh: Some(_), .. } => {
+                Err(Fault::new("feathers take the material of their `mesh`").under("material").under("fur"))
+            }
             Self { facade: Some(_), .. } if has_content || self.crowd.is_some() || self.holdout.is_some() => {
                 fault("facade", "a facade needs an entity of its own")
             }

@@ -40,6 +40,8 @@ choice! {
         Mattes,
         /// All light that has come through shards.
         Hologram,
+        /// The `extra` and `extra2` of hair types.
+        HairExtras,
     }
 }
 

@@ -3,7 +3,7 @@
 use bevy_ecs::resource::Resource;
 use indexmap::IndexMap;
 
-use super::{Factors, Fault, Input, Keyed, Matte, Note};
+use super::{Factors, Fault, HairModel, HairType, Input, Keyed, Matte, Note};
 
 choice! {
     /// How a material scatters light.
@@ -12,6 +12,8 @@ choice! {
         Principled,
         /// Two-sided Lambert.
         Diffuse,
+        /// A hair type, for fur and curves.
+        Hair,
     }
 }
 
@@ -26,6 +28,8 @@ authored! {
         base_color: Input<Factors> = [0.8; 3].into(), within 0.0, 1.0, means Color;
         /// Whether the mesh's vertex colours multiply the base colour.
         vertex_colors: bool = false;
+        /// For the type `hair`.
+        hair: HairType = HairType::default();
         /// Radiance, from both sides.
         emission: Input<Factors> = [0.0; 3].into(), within 0.0, 1e15, means Color;
         /// The light group of its emission.
@@ -91,7 +95,9 @@ fn fits_kind(material: &Material, key: &str) -> bool {
         "group" => material.group.is_some() || material.emission != Material::default().emission,
         "opacity" | "opacity_cutoff" | "normal" | "displacement" | "teleports" => true,
         "displacement_level" => material.displacement.map.is_some(),
-        _ if material.kind == MaterialKind::Diffuse => false,
+        "hair" => material.kind == MaterialKind::Hair,
+        "ior" if material.kind == MaterialKind::Hair => material.hair.model == HairModel::Physical,
+        _ if material.kind != MaterialKind::Principled => false,
         "diff_trans" | "flatness" => material.thin,
         "transmittance" | "transmittance_distance" | "scattering" | "water" | "scatter_distance" => !material.thin,
         _ => true,
@@ -103,7 +109,8 @@ fn holds_together(material: &Material) -> Result<(), Fault> {
     if material.normal.map.is_none() && material.normal != Material::default().normal {
         return Err(Fault::new("this takes an image, or {\"map\": IMAGE, \"factor\": STRENGTH}").under("normal"));
     }
-    if material.water && (material.thin || material.kind == MaterialKind::Diffuse || material.spec_trans == 0.0.into())
+    if material.water
+        && (material.thin || material.kind != MaterialKind::Principled || material.spec_trans == 0.0.into())
     {
         return Err(Fault::new("water is a solid glass: give it `spec_trans`, and not `thin`").under("water"));
     }

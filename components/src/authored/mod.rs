@@ -4,13 +4,17 @@
 
 #[macro_use]
 pub(crate) mod field;
+mod along;
 mod animation;
 mod camera;
+mod cloth;
 mod crowd;
 mod entity;
 mod facade;
 mod face;
+mod fur;
 mod group;
+mod hair;
 mod identity;
 mod input;
 mod keyed;
@@ -30,14 +34,18 @@ mod transform;
 mod value;
 mod variation;
 
+pub use along::Along;
 pub use animation::{Animation, Cache, Control, Layer, Pin, Posing, Resolution, RootMotion};
 pub use camera::{Camera, FovAxis, Projection};
+pub use cloth::{Cloth, CrowdDynamics, Pinned, Wind};
 pub use crowd::{Crowd, CrowdCharacter, Detail, Level, MAX_AGENTS, Scatter};
 pub use entity::EntityData;
 pub use facade::{Facade, Replacing};
 pub use face::{Deformer, DrivenPose, Example, Face, FaceShape, Slide};
 pub use field::{Fault, Field};
+pub use fur::{Dynamics, Fur, Zone};
 pub use group::{Formation, Group, Obstacle};
+pub use hair::{HairModel, HairType, SelfShadow};
 pub use identity::{EntityName, Hidden, InWorld, MAIN_WORLD, Note, Parent};
 pub use input::{ColorSpace, Input, TextureMap};
 pub use keyed::{Ease, Key, Keyed};

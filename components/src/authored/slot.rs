@@ -39,6 +39,7 @@ pub enum Meaning {
     Cache,
     Crowd,
     Facade,
+    Simulation,
 }
 
 /// What a declaration says about a field.
@@ -84,6 +85,27 @@ pub trait Record {
     fn applies(&self, _key: &str) -> bool {
         true
     }
+
+    fn as_spline(&mut self) -> Option<&mut dyn Spline> {
+        None
+    }
+}
+
+/// The points of a value along a strand.
+pub trait Spline {
+    /// Where each lies, from 0 to 1.
+    fn places(&self) -> Vec<f64>;
+
+    fn point(&mut self, index: usize) -> Slot<'_>;
+
+    /// Adds a copy of the point before `place`, and returns its index.
+    fn insert(&mut self, place: f64) -> usize;
+
+    /// The last one stays.
+    fn remove(&mut self, index: usize);
+
+    /// It stops at its neighbours.
+    fn slide(&mut self, index: usize, place: f64);
 }
 
 /// An enum without data.
@@ -264,6 +286,16 @@ impl Slot<'_> {
                 }
             }
             Self::Record(record) => {
+                if let Some(spline) = record.as_spline() {
+                    let count = spline.places().len();
+                    for index in 0..count {
+                        let depth = path.len();
+                        path.extend(["along".into(), index.to_string().into()].into_iter().filter(|_| count > 1));
+                        spline.point(index).walk(path, meaning, visit);
+                        path.truncate(depth);
+                    }
+                    return;
+                }
                 for (about, slot) in record.members() {
                     path.push(about.key.into());
                     slot.walk(path, about.meaning, visit);

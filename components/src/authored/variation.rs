@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use indexmap::IndexMap;
 
 use super::crowd::{check_any_weight, check_weight};
-use super::{Factors, Fault, Level, Light, LightKind, Primitive, Transform, Vector};
+use super::{Cloth, Factors, Fault, Level, Light, LightKind, Primitive, Transform, Vector};
 
 authored! {
     /// Changes to materials. Those of the crowd come first, then those of the type, its options, a prop and the rules.
@@ -42,7 +42,7 @@ authored! {
 }
 
 authored! {
-    /// What an agent carries or wears: a mesh, a light, or both.
+    /// What an agent carries or wears: a mesh, a light, a cloth, or several of those.
     pub struct Prop {
         /// A glTF or OBJ file. Without a `joint`, its skin follows the character's joints of the same names.
         file: Option<PathBuf> = None, means Model;
@@ -70,6 +70,8 @@ authored! {
         light: Option<Light> = None;
         /// Makes that waver.
         flicker: Option<Flicker> = None;
+        /// A cape, a flag or a tail that hangs from its origin.
+        cloth: Option<Cloth> = None;
     }
     together = is_something;
 }
@@ -88,6 +90,7 @@ fn is_something(prop: &Prop) -> Result<(), Fault> {
             Err(Fault::new("a carried light cannot have `map`, `only` or `except`").under("light"))
         }
         Prop { light: None, flicker: Some(_), .. } => Err(Fault::new("this needs a `light`").under("flicker")),
+        Prop { cloth: Some(cloth), .. } => cloth.check_for_crowd().map_err(|own| own.under("cloth")),
         _ => Ok(()),
     }
 }

@@ -8,6 +8,8 @@ mod emitter;
 #[doc(hidden)]
 pub mod facade;
 #[doc(hidden)]
+pub mod hair;
+#[doc(hidden)]
 pub mod layers;
 mod mesh;
 mod model;

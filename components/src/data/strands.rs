@@ -1,4 +1,4 @@
-//! Curves: uniform cubic B-splines with a width.
+//! Curves with a width: uniform cubic B-splines, and the Catmull-Rom splines of fur.
 //!
 //! This is shared between Shardlight's own crates, and is no part of the public interface.
 
@@ -7,6 +7,7 @@ use std::sync::Arc;
 use glam::{Vec3, Vec3A};
 
 use super::Bounds;
+use super::hair::Pelt;
 
 /// The straight pieces along which rays meet one span.
 pub const PIECES: usize = 8;
@@ -35,6 +36,8 @@ pub struct Strands {
     pub widths: [f32; 2],
     /// Whether each is a ribbon that lies across the plane in which it bends.
     pub is_flat: bool,
+    /// Makes them hairs, which go through their points and have widths of their own.
+    pub pelt: Option<Pelt>,
 }
 
 /// The part of a curve between two of its points.
@@ -91,16 +94,30 @@ impl Strands {
         let radius = |step: usize| {
             0.5 * (self.widths[0] + (self.widths[1] - self.widths[0]) * step as f32 / (length - 1) as f32)
         };
+        let before = point(step.wrapping_sub(1)).unwrap_or(own + (own - next));
+        let after = point(step + 2).unwrap_or(next + (next - own));
+        let Some(pelt) = &self.pelt else {
+            let side = self.is_flat.then(|| side_of(all, curve));
+            return Span { points: [before, own, next, after], radii: [radius(step), radius(step + 1)], side };
+        };
+        // The B-spline that is the same cubic as the Catmull-Rom span.
+        let [a, c, d] = [before, next, after].map(|point| (point - own) * (1.0 / 6.0));
+        let points =
+            [7.0 * a + 5.0 * c - 2.0 * d, d - 2.0 * a - 4.0 * c, a + 11.0 * c - 2.0 * d, 7.0 * d - 2.0 * a - 4.0 * c];
+        let across = || (all[length - 1] - all[0]).cross(pelt.rises[curve]).try_normalize().map(Vec3A::from);
         Span {
-            points: [
-                point(step.wrapping_sub(1)).unwrap_or(own + (own - next)),
-                own,
-                next,
-                point(step + 2).unwrap_or(next + (next - own)),
-            ],
-            radii: [radius(step), radius(step + 1)],
-            side: self.is_flat.then(|| side_of(all, curve)),
+            points: points.map(|point| own + point),
+            radii: [step, step + 1].map(|step| pelt.radii[curve * length + step]),
+            side: self.is_flat.then(|| across().unwrap_or_else(|| side_of(all, curve))),
         }
+    }
+
+    /// The direction and the speed of a curve at a share of its way.
+    pub fn tangent(&self, curve: usize, along: f32) -> Vec3A {
+        let spans = self.length - 1;
+        let place = along.clamp(0.0, 0.9999) * spans as f32;
+        let ([a, b, c, d], t) = (self.span(curve as u32 * spans + place as u32).points, place.fract());
+        (b - a) * (0.5 * (1.0 - t) * (1.0 - t)) + (c - b) * (0.5 + t * (1.0 - t)) + (d - c) * (0.5 * t * t)
     }
 
     pub fn bounds(&self) -> Bounds {

@@ -92,6 +92,8 @@ pub struct Surface {
     /// The name and the matte of a scene's material. That of a model goes by the name of its slot.
     #[doc(hidden)]
     pub identity: Option<(Label, Matte)>,
+    #[doc(hidden)]
+    pub hair: Option<std::sync::Arc<super::hair::Hair>>,
 }
 
 impl Default for Surface {
@@ -128,6 +130,7 @@ impl Default for Surface {
             takes_tint: true,
             group: None,
             identity: None,
+            hair: None,
         }
     }
 }
@@ -150,6 +153,9 @@ impl Surface {
 
     /// Whether some rays pass through it as if it were not there.
     pub fn has_cutout(&self) -> bool {
-        self.opacity.factor < 1.0 || self.opacity.map.is_some() || self.vertex_opacity
+        self.opacity.factor < 1.0
+            || self.opacity.map.is_some()
+            || self.vertex_opacity
+            || self.hair.as_ref().is_some_and(|own| own.has_cutout())
     }
 }

@@ -3,15 +3,21 @@
 //! Directions are in the shading basis, point away from the surface, and the view is above it.
 
 mod disney;
+mod fibre;
 mod haze;
 mod lambert;
 mod microfacet;
+mod painted;
+mod strand;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use disney::{Body, Disney, DisneyInputs};
+pub(crate) use fibre::Fibre;
 pub(crate) use haze::Haze;
 pub(crate) use lambert::Lambert;
+pub(crate) use painted::{Glint, Painted};
+pub(crate) use strand::{Model, Strand, Strands, Thicket};
 
 use crate::simd::*;
 
@@ -35,6 +41,9 @@ pub(crate) trait Bsdf<S: Simd> {
 
     const IS_VOLUME: bool = false;
 
+    /// Whether it has no sides and no inside.
+    const IS_HAIR: bool = false;
+
     /// Where light can come from below.
     fn transmits(&self) -> Mask<S>;
 
@@ -42,6 +51,18 @@ pub(crate) trait Bsdf<S: Simd> {
     fn blur(&self) -> Floats<S>;
 
     fn respond(&self, simd: S, light: Vectors<S>) -> Response<S>;
+
+    /// With what lamps and suns get beyond that.
+    #[inline(always)]
+    fn respond_to_lamps(&self, simd: S, light: Vectors<S>) -> (Response<S>, Vectors<S>) {
+        (self.respond(simd, light), Vectors::grey(splat(simd, 0.0)))
+    }
+
+    /// For hair, how far along `light` a ray starts.
+    #[inline(always)]
+    fn clearance(&self, simd: S, _light: Vectors<S>) -> Floats<S> {
+        splat(simd, 0.0)
+    }
 
     /// A direction, and whether there is one. `lobe` chooses among the parts of the BSDF.
     fn sample(&self, simd: S, random: [Floats<S>; 2], lobe: Floats<S>) -> (Vectors<S>, Mask<S>);

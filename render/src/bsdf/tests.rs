@@ -176,3 +176,80 @@ fn values_agree_with_mitsuba() {
         );
     }
 }
+
+fn strands(model: Model) -> Strands<Portable> {
+    Strands(portable(), [Some(Strand { model, thicket: None, bore: Vec3::ZERO }); LANES])
+}
+
+fn view_of_strand(degrees: f32) -> Vec3 {
+    Vec3::new(degrees.to_radians().sin(), 0.0, degrees.to_radians().cos())
+}
+
+fn painted(view: Vec3, kambert: f32, colors: [f32; 4], breadth: f32) -> Strands<Portable> {
+    let axes = [Vec3::X, Vec3::new(0.96, 0.28, 0.0), -view];
+    let glint = |own: usize| Glint {
+        color: Vec3::splat(colors[own + 1]),
+        exponent: [60.0, 15.0, 8.0][own],
+        breadth,
+        axis: axes[own],
+    };
+    let (normal, diffuse) = (Vec3::new(0.0, 0.6, 0.8), [Vec3::splat(colors[0]); 2]);
+    strands(Model::Painted(Painted::new(view, normal, kambert, diffuse, Vec3::splat(colors[1]), [0, 1, 2].map(glint))))
+}
+
+#[test]
+fn both_kinds_of_hair_sample_their_densities() {
+    for (degrees, offset, roughness) in [(0.0, 0.0, [0.5, 0.5]), (35.0, 0.6, [0.3, 0.4]), (-60.0, -0.85, [0.8, 0.9])] {
+        let view = view_of_strand(degrees);
+        assert_samples_its_density(
+            "fibre",
+            &strands(Model::Physical(Fibre::new(view, offset, ORANGE, roughness, 0.035, 1.55))),
+        );
+        assert_samples_its_density("painted", &painted(view, offset.abs(), [0.4, 0.2, 0.1, 0.2], 0.1 * offset.abs()));
+    }
+}
+
+#[test]
+fn a_white_fibre_loses_no_light_in_a_furnace() {
+    let mut random = Random::new(4, 0);
+    for (degrees, offset, roughness) in [(0.0, 0.0, [0.3, 0.3]), (40.0, 0.7, [0.5, 0.8]), (-75.0, -0.95, [1.0, 0.4])] {
+        let fibre = Fibre::new(view_of_strand(degrees), offset, Vec3::ONE, roughness, 0.035, 1.55);
+        // Even directions, so that the sampler has no part in it.
+        let sum: f64 = (0..400_000).map(|_| f64::from(fibre.respond(random.direction().as_vec3()).value.x)).sum();
+        let even = sum * 4.0 * std::f64::consts::PI / 4e5;
+        let sampled: f64 = albedo(&strands(Model::Physical(fibre))).iter().sum();
+        assert!((even - 1.0).abs() < 0.03 && (sampled - 1.0).abs() < 1e-3, "{degrees}: {even}, {sampled}");
+    }
+}
+
+#[test]
+fn a_smooth_fibre_mirrors_as_a_tube_does() {
+    let (view, offset) = (view_of_strand(20.0), 0.5f32);
+    let fibre = Fibre::new(view, offset, Vec3::ZERO, [0.03; 2], 0.0, 1.55);
+    let normal = Vec3::new(0.0, offset, (1.0 - offset * offset).sqrt());
+    assert!(fibre.sample([0.9999, 0.5], 0.01).distance(2.0 * view.dot(normal) * normal - view) < 0.01);
+}
+
+#[test]
+fn each_part_of_painted_hair_scatters_its_color() {
+    for (part, kambert, breadth) in
+        [(0, 0.0, 0.0), (0, 0.6, 0.0), (1, 0.0, 0.0), (1, 0.0, 0.1), (3, 0.0, 0.0), (3, 0.0, 0.3)]
+    {
+        let colors = std::array::from_fn(|own| if own == part { 0.5 } else { 0.0 });
+        let scattered: f64 = albedo(&painted(Vec3::Z, kambert, colors, breadth)).iter().sum();
+        assert!((scattered - 0.5).abs() < 0.015, "{part}, {breadth}: {scattered}");
+    }
+}
+
+#[test]
+fn self_shadowing_is_the_haze_on_the_way_out_of_its_ball() {
+    let (thicket, mut random) =
+        (Thicket { normal: Vec3::Y, height: 0.8, skin: 0.7, radius: 2.0, density: 3.0 }, Random::new(1, 1));
+    for light in (0..200).map(|_| random.direction().as_vec3()) {
+        let radii = Vec::from_iter((0..4000).map(|step| (Vec3::Y * 0.8 + light * (step as f32 * 5e-4)).length()));
+        let way = radii.iter().filter(|own| **own < 1.0).count() as f32 * 5e-4;
+        let passed = if radii.iter().any(|own| *own < 0.7) { 0.0 } else { (-3.0 * way).exp() };
+        let found = thicket.passage(light);
+        assert!((found.0 - passed).abs() < 2e-3 && (found.1 - 2.0 * way).abs() < 2e-3, "{light}");
+    }
+}

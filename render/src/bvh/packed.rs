@@ -103,6 +103,8 @@ impl Bvh {
 
     pub fn of_curves(strands: &Arc<Strands>, vault: Option<&dyn Vault>) -> Self {
         assert!(strands.span_count() <= MAX_ENTRIES, "the builder limits the size of curves");
+        // Fur is new in every frame.
+        let vault = vault.filter(|_| strands.pelt.is_none());
         let shape = [strands.length, strands.is_flat.into(), strands.widths[0].to_bits(), strands.widths[1].to_bits()];
         let recipe = Recipe {
             bytes: vec![cast_slice(&strands.points), cast_slice(&shape)],

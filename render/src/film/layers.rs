@@ -77,7 +77,7 @@ impl Film {
                 |(axis, name): (usize, &&str)| (name.to_string(), values.iter().map(|own| own[axis]).collect());
             all.channels.extend(names.iter().enumerate().map(channel));
         };
-        let planes: [(_, &[_]); 7] = [
+        let planes: [(_, &[_]); 9] = [
             (Plane::Hologram, &["hologram.R", "hologram.G", "hologram.B"]),
             (Plane::Albedo, &["albedo.R", "albedo.G", "albedo.B"]),
             (Plane::Normal, &["normal.X", "normal.Y", "normal.Z"]),
@@ -85,6 +85,8 @@ impl Film {
             (Plane::Shadow, &["shadow.R", "shadow.G", "shadow.B"]),
             (Plane::Contact, &["contact.Y"]),
             (Plane::Mattes, &["matte_skin.Y", "matte_hair.Y", "matte_shards.Y"]),
+            (Plane::HairExtra, &["hair_extra.R", "hair_extra.G", "hair_extra.B"]),
+            (Plane::HairExtra2, &["hair_extra2.R", "hair_extra2.G", "hair_extra2.B"]),
         ];
         for (slot, names) in planes.into_iter().filter_map(|(plane, names)| Some((plan.slot(plane)?, names))) {
             add(names, &self.plane(slot));

@@ -177,6 +177,10 @@ impl<'a> Wave<'a> {
             };
         }
         site.blur(facet, self.paths[path].beam.0, cos);
+        if let Some(hair) = &surface.hair {
+            let strand = self.land_on_hair(i, site, facet, hair);
+            return self.add_hairy(simd, strand);
+        }
         let is_matte = surface.kind == MaterialKind::Diffuse;
         let packet = if is_matte { &mut self.matte } else { &mut self.principled };
         let lane = packet.len % LANES;

@@ -53,7 +53,7 @@ impl Wave<'_> {
                 ([Words::splat(simd, 0); 3], Vectors::splat(simd, Vec3::Z));
             for (lane, own) in batch.iter().enumerate() {
                 (key[lane], index[lane], unlit_by[lane]) = (self.paths[own.path].key, own.index, own.unlit_by);
-                (normal.x[lane], normal.y[lane], normal.z[lane]) = own.normal.into();
+                normal.set(lane, own.normal);
             }
             let (sampler, mut random) = (Sampler::new(key, index), [[splat(simd, 0.0); 2]; 4]);
             for (round, pair) in (4 * self.bounce..).zip(&mut random) {

@@ -8,6 +8,7 @@ mod arrive;
 mod book;
 mod catch;
 mod feel;
+mod hair;
 mod scatter;
 mod subsurface;
 mod survey;
@@ -173,6 +174,8 @@ pub(crate) struct Wave<'a> {
     matte: Packet,
     principled: Packet,
     hazy: Packet,
+    hairy: Packet,
+    strands: Box<[Option<crate::bsdf::Strand>; LANES]>,
     /// Shadow rays under water, and for each the direction and the distance of its light.
     bent: Queue,
     aloft: Vec<(Vec3, f32)>,
@@ -204,6 +207,8 @@ impl<'a> Wave<'a> {
             matte: Packet::new(),
             principled: Packet::new(),
             hazy: Packet::new(),
+            hairy: Packet::new(),
+            strands: Box::default(),
             bent: Queue::default(),
             aloft: Vec::new(),
             has_volume,
@@ -262,6 +267,7 @@ impl<'a> Wave<'a> {
             }
             self.scatter_matte(simd);
             self.scatter_principled(simd);
+            self.scatter_hairy(simd);
             if !self.bent.rays.is_empty() {
                 self.surface(simd);
             }

@@ -5,7 +5,7 @@ use glam::{Vec2, Vec3};
 
 use super::water::{Footing, SURFACING};
 use super::{Medium, Segment, Wave};
-use crate::bsdf::{Bsdf, Disney, DisneyInputs, Haze, Lambert, Response};
+use crate::bsdf::{Bsdf, Disney, DisneyInputs, Haze, Lambert, Response, Strand, Strands};
 use crate::light::{Aim, LightSamples, Receiver, Spot, UNSAMPLED};
 use crate::plan::Lobes;
 use crate::sampler::{Purpose, Sampler};
@@ -112,8 +112,8 @@ impl<S: Simd> Vertices<S> {
 
     /// Where `direction` is on the same side of the true surface as of the shading one. Others would leak.
     #[inline(always)]
-    fn agrees(&self, direction: Vectors<S>, local: Vectors<S>) -> Mask<S> {
-        self.live & (direction.dot(self.normal) * local.z).simd_gt(0.0)
+    fn agrees<B: Bsdf<S>>(&self, direction: Vectors<S>, local: Vectors<S>) -> Mask<S> {
+        if B::IS_HAIR { self.live } else { self.live & (direction.dot(self.normal) * local.z).simd_gt(0.0) }
     }
 
     /// The shading normal, bent where it must be for the view to be mirrored above the true surface. Otherwise smooth
@@ -125,6 +125,14 @@ impl<S: Simd> Vertices<S> {
         let lack = least - mirrored.dot(self.normal);
         let bent = (self.normal.mul_add(lack, mirrored).normalized() + self.view).normalized();
         bent.or(lack.simd_gt(0.0) | self.view.dot(self.shading_normal).simd_le(0.0), self.shading_normal)
+    }
+}
+
+/// Starts each ray that much further on.
+#[inline(always)]
+fn skip<S: Simd>(segments: &mut [Segment; LANES], distances: Floats<S>) {
+    for (lane, Segment { ray, .. }) in segments.iter_mut().enumerate() {
+        (ray.origin, ray.reach) = (ray.at(distances[lane]), (ray.reach - distances[lane]) * 0.9999);
     }
 }
 
@@ -177,6 +185,26 @@ impl Wave<'_> {
         }
     }
 
+    /// Counts the hairy packet's next lane, which has been filled. Its point has the strand's tangent for a colour.
+    #[inline(always)]
+    pub(super) fn add_hairy<S: Simd>(&mut self, simd: S, strand: Strand) {
+        self.strands[self.hairy.len % LANES] = Some(strand);
+        self.hairy.len += 1;
+        if self.hairy.len == LANES {
+            self.scatter_hairy(simd);
+        }
+    }
+
+    #[simd]
+    pub(super) fn scatter_hairy<S: Simd>(&mut self, simd: S) {
+        if self.hairy.len > 0 {
+            let (at, bsdf) = (Vertices::load(simd, &self.hairy), Strands(simd, std::mem::take(&mut *self.strands)));
+            let basis = Bases { x: at.color, y: at.shading_normal.cross(at.color), z: at.shading_normal };
+            self.scatter(simd, &at, &basis, &bsdf);
+            self.hairy.len = 0;
+        }
+    }
+
     #[inline(always)]
     fn scatter<S: Simd, B: Bsdf<S>>(&mut self, simd: S, at: &Vertices<S>, basis: &Bases<S>, bsdf: &B) {
         let lit_side = basis.z.only(!bsdf.transmits());
@@ -188,7 +216,7 @@ impl Wave<'_> {
         let throughput = at.throughput * response.value * (1.0 / response.pdf);
         let crosses = local.z.simd_lt(0.0);
         let mut squeeze = at.squeeze;
-        if !B::MATTE {
+        if !B::MATTE && !B::IS_HAIR {
             for lane in set_lanes(crosses.to_bitmask()) {
                 squeeze[lane] *= self.principled.beyond[lane].1.powi(2);
             }
@@ -197,14 +225,17 @@ impl Wave<'_> {
         let level = if self.bounce == 0 { 1e-20 } else { ROULETTE_LEVEL };
         let survival = (throughput.max_element() * squeeze * (1.0 / level)).min(1.0);
         let sound = response.pdf.simd_gt(0.0) & (throughput.x + throughput.y + throughput.z).simd_lt(f32::INFINITY);
-        let goes_on = valid & sound & at.agrees(direction, local) & roulette.simd_lt(survival);
+        let goes_on = valid & sound & at.agrees::<B>(direction, local) & roulette.simd_lt(survival);
 
-        let segments =
+        let mut segments =
             at.segments(direction, splat(simd, f32::INFINITY), throughput * (1.0 / survival), response.pdf, lit_side);
+        if B::IS_HAIR {
+            skip(&mut segments, bsdf.clearance(simd, local));
+        }
         let specular = (response.specular / response.value.luminance().max(1e-30)).min(1.0);
         let growth = BEAM_GROWTH * mix(splat(simd, 1.0), bsdf.blur(), specular);
         if self.book.plan.splits_lobes && self.bounce == 0 {
-            self.note_lobes(simd, at, &response, crosses, B::IS_VOLUME);
+            self.note_lobes(simd, at, &response, crosses, [B::IS_VOLUME, B::IS_HAIR]);
         }
         for lane in set_lanes(goes_on.to_bitmask()) {
             self.next.push(&segments[lane]);
@@ -214,7 +245,7 @@ impl Wave<'_> {
             }
             (path.seeks_lights, path.specular, path.beam.1) =
                 (!B::MATTE, path.specular * specular[lane], path.beam.1 + growth[lane]);
-            if !B::MATTE && crosses.test(lane) {
+            if !B::MATTE && !B::IS_HAIR && crosses.test(lane) {
                 (path.medium, path.squeeze) = (self.principled.beyond[lane].0, squeeze[lane]);
             }
         }
@@ -228,11 +259,13 @@ impl Wave<'_> {
         at: &Vertices<S>,
         response: &Response<S>,
         crosses: Mask<S>,
-        is_volume: bool,
+        [is_volume, is_hair]: [bool; 2],
     ) {
         for lane in set_lanes(at.live.to_bitmask()) {
-            self.book.lobes[at.path[lane] as usize] =
-                Lobes::new(response.value.lane(lane), response.diffuse.lane(lane), crosses.test(lane), is_volume);
+            let (value, diffuse) = (response.value.lane(lane), response.diffuse.lane(lane));
+            // The diffuse light of hair goes all round it.
+            let crosses = crosses.test(lane) && !(is_hair && 2.0 * diffuse.element_sum() > value.element_sum());
+            self.book.lobes[at.path[lane] as usize] = Lobes::new(value, diffuse, crosses, is_volume);
         }
     }
 
@@ -340,9 +373,19 @@ impl Wave<'_> {
         aloft: &Aloft,
     ) {
         let local = basis.local(light.direction);
-        let response = bsdf.respond(simd, local);
+        let (response, mut for_lamps) = bsdf.respond_to_lamps(simd, local);
         let ratio = only(light.findable(B::MATTE), response.pdf / light.pdf);
         let mut answer = response.value * (1.0 / ratio.mul_add(ratio, 1.0));
+        if B::IS_HAIR {
+            // No path finds this part, so it shares no weight with one.
+            for lane in set_lanes(at.live.to_bitmask()) {
+                if self.tracer.scene.worlds[at.world[lane] as usize].lights.is_dome(light.light[lane]) {
+                    for_lamps.set(lane, Vec3::ZERO);
+                }
+            }
+            let sum = answer + for_lamps;
+            answer = Vectors::new(sum.x.max(0.0), sum.y.max(0.0), sum.z.max(0.0));
+        }
         if !B::MATTE {
             let survival = (answer.max_element() * (1.0 / FAINT)).min(1.0);
             let [roulette, _] = at.sampler.pair(Purpose::ShadowRoulette, self.bounce);
@@ -350,16 +393,24 @@ impl Wave<'_> {
         }
         let arriving = at.throughput * answer * light.radiance * (1.0 / light.pdf);
         let sum = arriving.x + arriving.y + arriving.z;
-        let counts =
-            at.agrees(light.direction, local) & light.pdf.simd_gt(0.0) & sum.simd_gt(0.0) & sum.simd_lt(f32::INFINITY);
+        let counts = at.agrees::<B>(light.direction, local)
+            & light.pdf.simd_gt(0.0)
+            & sum.simd_gt(0.0)
+            & sum.simd_lt(f32::INFINITY);
 
         // The light was aimed at from the near side, and a ray that crosses starts on the far one.
         let crosses = local.z.simd_lt(0.0);
-        let reach =
-            if B::MATTE { light.distance } else { light.distance - only(crosses, 4.0 * at.offset / local.z.abs()) };
+        let reach = if B::MATTE || B::IS_HAIR {
+            light.distance
+        } else {
+            light.distance - only(crosses, 4.0 * at.offset / local.z.abs())
+        };
         let mut segments = at.segments(light.direction, reach, arriving, light.pdf, at.normal);
+        if B::IS_HAIR {
+            skip(&mut segments, bsdf.clearance(simd, local).min(0.9 * reach));
+        }
         if self.book.plan.splits_lobes && self.bounce == 0 {
-            self.note_lobes(simd, at, &response, crosses, B::IS_VOLUME);
+            self.note_lobes(simd, at, &response, crosses, [B::IS_VOLUME, B::IS_HAIR]);
         }
         for lane in set_lanes(counts.to_bitmask()) {
             if !self.book.is_plain {
@@ -373,7 +424,7 @@ impl Wave<'_> {
                 continue;
             }
             let Segment { ray, load } = &mut segments[lane];
-            let medium = if !B::MATTE && crosses.test(lane) {
+            let medium = if !B::MATTE && !B::IS_HAIR && crosses.test(lane) {
                 &self.principled.beyond[lane].0
             } else {
                 &self.paths[load.path as usize].medium

@@ -30,6 +30,11 @@ impl<'a> Wave<'a> {
             let (path, shape, book) = (self.current.loads[i].path as usize, &site.object.shape, &mut self.book);
             let position = site.facet().position;
             book.sightings[path].place = position.extend((lens.translation - position).dot(lens.z_axis));
+            if let Some(hair) = &site.surface().hair {
+                let (along, root) = site.on_strand();
+                book.set(path, Plane::HairExtra, hair.extras[0].at(along, &root));
+                book.set(path, Plane::HairExtra2, hair.extras[1].at(along, &root));
+            }
             let Some(names) = &shape.names else { continue };
             let slot = names.slots.get(site.object.mesh.slot(site.triangle)).or(names.slots.last());
             let material = site.surface().identity.as_ref().or(slot);
@@ -95,6 +100,8 @@ impl<'a> Wave<'a> {
                 }
                 let tint = weight / weight.max_element().max(1e-20);
                 self.book.set(path, Plane::GuideAlbedo, (albedo + glow / (1.0 + glow)).min(Vec3::ONE) * tint);
+                // The normals of hairs are as noisy as their light, so the skin's stands for them.
+                let normal = site.in_fur(&facet).map_or(normal, |own| own.0.normalize_or_zero());
                 self.book.set(path, Plane::GuideNormal, normal);
                 self.book.lacks_guides[path] = false;
             }

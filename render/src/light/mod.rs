@@ -129,14 +129,13 @@ impl<S: Simd> LightSamples<S> {
     /// Makes a lane a sample of a light in another `direction`, which no path can find.
     #[inline(always)]
     pub fn redirect(&mut self, lane: usize, direction: Vec3) {
-        (self.direction.x[lane], self.direction.y[lane], self.direction.z[lane]) = direction.into();
+        self.direction.set(lane, direction);
         (self.distance[lane], self.findable[lane]) = (f32::INFINITY, Findable::Never as u32);
     }
 
     #[inline(always)]
     pub fn dim(&mut self, lane: usize, factor: Vec3) {
-        (self.radiance.x[lane], self.radiance.y[lane], self.radiance.z[lane]) =
-            (self.radiance.lane(lane) * factor).into();
+        self.radiance.set(lane, self.radiance.lane(lane) * factor);
     }
 
     /// Where a path that leaves the surface could find the same light.
@@ -207,6 +206,10 @@ impl Lights {
     pub fn none() -> Self {
         let (distant, local, meshes, traits, groups) = Default::default();
         Self { distant, local, tree: Tree::new(&[]), meshes, traits, groups }
+    }
+
+    pub fn is_dome(&self, light: u32) -> bool {
+        matches!(self.distant.get(light as usize), Some((Distant::Dome(_), _)))
     }
 
     pub fn distant_count(&self) -> usize {

@@ -267,6 +267,13 @@ impl SceneBuilder {
         Ok(())
     }
 
+    fn hierarchy(&mut self, shape: &Shape) -> Option<Arc<Bvh>> {
+        match &shape.curves {
+            Some((strands, _)) => self.curves.get(&Same::of(strands)),
+            None => self.meshes.get(&Same::of(&shape.mesh)),
+        }
+    }
+
     fn place_content(
         &mut self,
         content: &Content,
@@ -275,11 +282,7 @@ impl SceneBuilder {
     ) -> Result<(), BuildError> {
         match content {
             Content::Shape(shape) => {
-                let bvh = match &shape.curves {
-                    Some((strands, _)) => self.curves.get(&Same::of(strands)),
-                    None => self.meshes.get(&Same::of(&shape.mesh)),
-                };
-                let bvh = bvh.filter(|bvh| !bvh.bounds().is_empty());
+                let bvh = self.hierarchy(shape).filter(|bvh| !bvh.bounds().is_empty());
                 let object = bvh.map(|bvh| Member::Object(Arc::new(Object::new(Shape::clone(shape), bvh))));
                 placed.extend(object.map(|object| (object, group_from_content)));
                 Ok(())
@@ -341,7 +344,7 @@ impl SceneBuilder {
             return Err(BuildError::TooManyCopies(herd.members.len()));
         }
         let object = |shape: &Shape| {
-            let bvh = self.meshes.get(&Same::of(&shape.mesh))?;
+            let bvh = self.hierarchy(shape)?;
             Some(Member::Object(Arc::new(Object::new(shape.clone(), bvh))))
         };
         let members: Vec<_> = herd.shapes.iter().filter_map(object).collect();

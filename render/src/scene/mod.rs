@@ -12,6 +12,7 @@ mod pick;
 #[doc(hidden)]
 mod role;
 mod site;
+mod strand;
 #[doc(hidden)]
 mod tally;
 
@@ -131,10 +132,11 @@ impl Scene {
             Presence::Dissolving => site.member.is_none_or(|own| (own.lots[0]..own.lots[1]).contains(&ticket().lot)),
             Presence::CameraOnly => ticket().is_from_camera,
         };
-        let opacity = if is_there { site.opacity() } else { 0.0 };
+        let opacity = if is_there { site.opacity() * site.hair_opacity(ray.direction) } else { 0.0 };
         let words = [ray.origin, ray.direction].into_iter().flat_map(|vector| vector.to_array().map(f32::to_bits));
         let words = words.chain(hit.placements().iter().copied());
-        opacity >= 1.0
-            || (opacity > 0.0 && unit(words.fold(hash(hit.triangle), |sum, word| hash(sum ^ word))) < opacity)
+        // The pieces of a curve overlap, so they share one chance.
+        let part = || site.strand().map_or(hit.triangle, |own| own.1 as u32);
+        opacity >= 1.0 || (opacity > 0.0 && unit(words.fold(hash(part()), |sum, word| hash(sum ^ word))) < opacity)
     }
 }

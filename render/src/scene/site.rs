@@ -1,11 +1,9 @@
 //! A point on a triangle or a curve: its geometry, and its material's inputs.
 
 use glam::{Affine3A, Mat3A, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
-use shardlight_components::data::strands::{PIECES, Strands};
 use shardlight_components::data::{MeshPoint, NormalMap, Sampler, Surface, Textured, TriangleMesh};
 
 use super::{HerdMember, Object};
-use crate::bvh::Piece;
 use crate::simd::prefetch;
 
 /// A point on a placed triangle, or on a piece of a curve.
@@ -31,7 +29,7 @@ pub(crate) struct Facet {
     /// A ray that starts this far off the surface cannot hit it by rounding.
     pub offset: f32,
     pub area: f32,
-    edges: [Vec3A; 2],
+    pub(super) edges: [Vec3A; 2],
 }
 
 impl<'a> Site<'a> {
@@ -108,34 +106,6 @@ impl<'a> Site<'a> {
         Facet { position, normal, offset: error.element_sum() * f32::EPSILON, area: 0.5 * length, edges }
     }
 
-    #[inline(never)]
-    fn facet_of_curve(&self, strands: &Strands, transform: &Affine3A) -> Facet {
-        let piece = Piece::of(&strands.span((self.triangle / PIECES) as u32), self.triangle % PIECES);
-        let ((point, [along, across]), linear) = (piece.surface(self.weights), transform.matrix3);
-        let (position, pieces) = (transform.transform_point3a(point), (PIECES * (strands.length as usize - 1)) as f32);
-        let edges = [linear * along * pieces, linear * across];
-        let normal = edges[1].normalize_or_zero().cross(edges[0].normalize_or_zero()).normalize_or(Vec3A::Y);
-        let scale = linear.abs() * Vec3A::ONE;
-        let rounding = (scale.max_element() * (point.abs().max_element() + along.length() * pieces)
-            + position.abs().max_element())
-            * 6.0;
-        let offset = rounding * f32::EPSILON + 0.01 * piece.radius(self.weights[0]) * scale.max_element();
-        Facet {
-            position,
-            normal: normal * linear.determinant().signum(),
-            offset,
-            area: 0.5 * edges[0].cross(edges[1]).length(),
-            edges,
-        }
-    }
-
-    /// On a curve, the share of the way from its root to its tip.
-    #[inline(always)]
-    fn along(&self, strands: &Strands) -> f32 {
-        let before = strands.locate((self.triangle / PIECES) as u32).1 * PIECES + self.triangle % PIECES;
-        (before as f32 + self.weights[0].clamp(0.0, 1.0)) / (PIECES * (strands.length as usize - 1)) as f32
-    }
-
     /// The point in the mesh's own space.
     #[inline(always)]
     pub fn position_in_mesh(&self) -> Vec3 {
@@ -148,9 +118,12 @@ impl<'a> Site<'a> {
         self.beam = (width, facet.area * cos.abs().max(0.1));
     }
 
-    /// On a curve, u runs from its root to its tip, and v round it or across it.
+    /// On a curve, u runs from its root to its tip, and v round it or across it. A hair of a fur has its follicle.
     #[inline(always)]
-    fn point(&self) -> MeshPoint<'a> {
+    pub(super) fn point(&self) -> MeshPoint<'a> {
+        if let Some((pelt, number)) = self.pelt() {
+            return pelt.follicles[number].on(&pelt.skin);
+        }
         let along = self.object.shape.curves.as_ref().map_or(self.weights[0], |own| self.along(&own.0));
         MeshPoint {
             mesh: self.mesh(),
@@ -188,12 +161,23 @@ impl<'a> Site<'a> {
     }
 
     fn vertex_color(&self) -> Vec4 {
-        let corners = self.mesh().colors.as_ref().and_then(|colors| colors.corners(self.triangle));
-        corners.map_or(Vec4::ONE, |corners| self.blend(corners).max(Vec4::ZERO))
+        let MeshPoint { mesh, triangle, weights: [u, v], .. } = self.point();
+        let corners = mesh.colors.as_ref().and_then(|colors| colors.corners(triangle));
+        corners.map_or(Vec4::ONE, |[a, b, c]| (a + ((b - a) * u + (c - a) * v)).max(Vec4::ZERO))
     }
 
     #[inline(always)]
     pub fn base_color(&self, surface: &Surface) -> Vec3 {
+        let dye = surface.hair.as_ref().map_or(Vec3::ONE, |hair| {
+            let (along, root) = self.on_strand();
+            hair.color(&hair.diffuse, along, &root)
+        });
+        (self.undyed(surface) * dye).min(Vec3::ONE)
+    }
+
+    /// The base colour without that of a hair type.
+    #[inline(always)]
+    pub fn undyed(&self, surface: &Surface) -> Vec3 {
         let mut color = self.color(&surface.base_color);
         if let Some(member) = self.member.filter(|_| surface.takes_tint) {
             color *= member.tint;
@@ -201,7 +185,7 @@ impl<'a> Site<'a> {
         if let Some((strands, [root, tip])) = &self.object.shape.curves {
             color *= root.lerp(*tip, self.along(strands));
         }
-        (if surface.vertex_colors { color * self.vertex_color().truncate() } else { color }).min(Vec3::ONE)
+        if surface.vertex_colors { color * self.vertex_color().truncate() } else { color }
     }
 
     /// The baked ambient occlusion, if there is any.
@@ -255,6 +239,7 @@ impl<'a> Site<'a> {
     pub fn tangent(&self, facet: &Facet) -> Vec3A {
         let tangent = match self.given_tangent() {
             Some((tangent, _)) => tangent,
+            None if self.pelt().is_some() => facet.edges[0],
             None if self.mesh().uvs[0].is_some() || self.object.shape.curves.is_some() => {
                 self.uv_axes(facet, self.uv_corners(0))[0]
             }

@@ -165,6 +165,11 @@ impl<S: Simd> Vectors<S> {
     }
 
     #[inline(always)]
+    pub fn set(&mut self, lane: usize, value: Vec3) {
+        (self.x[lane], self.y[lane], self.z[lane]) = value.into();
+    }
+
+    #[inline(always)]
     pub fn dot(self, other: Self) -> Floats<S> {
         self.x.mul_add(other.x, self.y.mul_add(other.y, self.z * other.z))
     }

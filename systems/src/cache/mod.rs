@@ -46,6 +46,16 @@ pub(crate) struct Playing {
 }
 
 impl Playing {
+    pub fn parts_at_rest(&self) -> Parts {
+        Parts(vec![Part { materials: self.materials(), ..Part::plain(self.file.rest(self.resolution).clone()) }])
+    }
+
+    pub fn parts_at(&self, frame: f64) -> Result<Parts, Problem> {
+        let mut parts = self.parts_at_rest();
+        parts.0[0].mesh = Arc::new(self.file.mesh_at(self.resolution, frame - self.delay)?);
+        Ok(parts)
+    }
+
     /// The entity's own model has the images that the cache lacks.
     pub fn materials(&self) -> Vec<(String, Arc<Surface>)> {
         let own = |index: usize, name: &str| self.live.0.as_ref()?.materials.get(index).filter(|own| own.0 == name);
@@ -122,18 +132,9 @@ fn play_caches(
         clock.is_changed() || redo.is_changed() || playing.is_changed() || !has_parts
     };
     let (due, frame) = (Vec::from_iter(entities.iter().sort::<&Rank>().filter(is_due)), clock.frame);
-    let meshes: Vec<_> = due
-        .par_iter()
-        .map(|(_, playing, ..)| playing.file.mesh_at(playing.resolution, frame - playing.delay))
-        .collect();
-    for ((entity, playing, origin, ..), mesh) in due.into_iter().zip(meshes) {
-        let mesh = Arc::new(mesh.map_err(|problem| origin.led_to(&["cache", "file"], problem))?);
-        let undeformed = playing.file.rest(playing.resolution).clone();
-        commands.entity(entity).insert(Parts(vec![Part {
-            undeformed,
-            materials: playing.materials(),
-            ..Part::plain(mesh)
-        }]));
+    let all: Vec<_> = due.par_iter().map(|(_, playing, ..)| playing.parts_at(frame)).collect();
+    for ((entity, _, origin, ..), parts) in due.into_iter().zip(all) {
+        commands.entity(entity).insert(parts.map_err(|problem| origin.led_to(&["cache", "file"], problem))?);
     }
     Ok(())
 }

@@ -111,6 +111,19 @@ fn pose_characters(
     }
 }
 
+/// The meshes of a character in a pose.
+pub(crate) fn parts_of(rigging: &Rigging, posed: &Posed, acting: &Acting) -> Parts {
+    let posed_from_rest = |joint: usize| (posed.0[joint].0 * rigging.skeleton.at_rest[joint].inverse()).as_affine3a();
+    parts_in_pose(&rigging.model, posed, rigging.skinning, &|node, mesh, base, blends| {
+        rigging
+            .flesh
+            .get(node)
+            .into_iter()
+            .flatten()
+            .for_each(|flesh| flesh.apply(mesh, base, blends, acting, posed_from_rest));
+    })
+}
+
 type Deformed = Or<(Changed<Rigged>, Changed<Posed>, Changed<Acting>, Without<Parts>)>;
 
 fn deform_characters(
@@ -118,17 +131,7 @@ fn deform_characters(
     changed: Query<(Entity, &Rigged, &Posed, &Acting), (Deformed, Without<Playing>)>,
 ) {
     let deform = |(entity, Rigged { rigging, .. }, posed, acting): (Entity, &Rigged, &Posed, &Acting)| {
-        let posed_from_rest =
-            |joint: usize| (posed.0[joint].0 * rigging.skeleton.at_rest[joint].inverse()).as_affine3a();
-        let parts = parts_in_pose(&rigging.model, posed, rigging.skinning, &|node, mesh, base, blends| {
-            rigging
-                .flesh
-                .get(node)
-                .into_iter()
-                .flatten()
-                .for_each(|flesh| flesh.apply(mesh, base, blends, acting, posed_from_rest));
-        });
-        (entity, parts)
+        (entity, parts_of(rigging, posed, acting))
     };
     commands.insert_batch(changed.iter().collect::<Vec<_>>().into_par_iter().map(deform).collect::<Vec<_>>());
 }

@@ -69,6 +69,12 @@ impl<K: PartialEq + Clone + Sync, V: Send + Sync> Kept<K, V> {
         Ok(Same(value))
     }
 
+    /// As [`Self::get_or_make`], for what cannot fail.
+    pub fn made(&mut self, key: &K, make: impl FnOnce(&K) -> V) -> Same<V> {
+        let Ok(made) = self.get_or_make(key, || Ok::<_, std::convert::Infallible>(make(key)));
+        made
+    }
+
     pub fn sweep(&mut self) {
         self.0.retain(|(_, value)| Arc::strong_count(value) > 1);
     }

@@ -10,6 +10,7 @@ use shardlight_assets::image::Decoding;
 use shardlight_components::authored::{Crowd, Look};
 use shardlight_components::data::{Sampler, Surface, Textured};
 
+use super::finery::{CLOTH, FUR};
 use super::select::Costume;
 use super::troupe::{Piece, Troupe, props};
 use crate::Surfaces;
@@ -56,7 +57,13 @@ impl Troupe {
 /// Fails where a look or the wash names a material that no file has.
 pub(super) fn check_looks(crowd: &Crowd, troupe: &Troupe) -> Result<(), Misfit> {
     let check = |name: &String, keys: &[&str], character| {
-        let known = troupe.material_names(character);
+        let mut known = troupe.material_names(character);
+        for (_, own) in
+            crowd.characters.values().enumerate().filter(|own| character.is_none_or(|number| number == own.0))
+        {
+            known.extend(props(own).any(|own| own.0.cloth.is_some()).then_some(CLOTH));
+            known.extend((!own.fur.is_empty()).then_some(FUR));
+        }
         known
             .contains(name.as_str())
             .then_some(())
@@ -144,7 +151,7 @@ impl Dresser<'_> {
     }
 
     /// The last look that replaces a material chooses it, and then all of them change that.
-    pub fn materials(&self, costume: &Costume, piece: &Piece) -> Vec<Arc<Surface>> {
+    pub fn dressed(&self, costume: &Costume, piece: &Piece, slots: &[(String, Arc<Surface>)]) -> Vec<Arc<Surface>> {
         let (crowd, character) = (self.crowd, &self.crowd.characters[costume.character]);
         let options = character
             .variations
@@ -174,6 +181,10 @@ impl Dresser<'_> {
             surface.takes_tint = crowd.washed.is_empty() || crowd.washed.contains(slot);
             Arc::new(surface)
         };
-        piece.geometry.iter().flat_map(|own| &own.materials).map(dress).collect()
+        slots.iter().map(dress).collect()
+    }
+
+    pub fn materials(&self, costume: &Costume, piece: &Piece) -> Vec<Arc<Surface>> {
+        self.dressed(costume, piece, piece.geometry.as_ref().map_or(&[], |own| &own.materials))
     }
 }

@@ -11,6 +11,7 @@ use shardlight_components::authored::Crowd;
 use shardlight_components::data::crowd::{Agent, AgentType};
 
 use super::binding::Binding;
+use super::finery::Finery;
 use super::herd::{Arrangement, Throng};
 use super::motion::Motion;
 use super::select::{Costumes, Grade, Outfit, Sight};
@@ -45,7 +46,7 @@ impl Kind {
 }
 
 /// The agents of a crowd, in the order of its motion's roster.
-#[derive(Component, PartialEq)]
+#[derive(Component, Clone, PartialEq)]
 pub(crate) struct Roll {
     pub(super) motion: Same<Motion>,
     pub(super) kinds: Vec<Kind>,
@@ -93,7 +94,9 @@ fn kinds_of(
             let place =
                 piece.prop.as_ref().and_then(|own| own.0.transform.as_ref()).map(|own| own.parent_from_entity(frame));
             let (scale, _, offset) = place.unwrap_or_default().to_scale_rotation_translation();
-            piece.geometry.as_ref().map_or(0.0, |own| own.reach) * scale.abs().max_element() as f32
+            let cloth = super::parade::cloth_of(piece)
+                .map_or(0.0, |own| (own.size[0] * own.flare.max(1.0)).hypot(own.size[1]) as f32);
+            piece.geometry.as_ref().map_or(0.0, |own| own.reach).max(cloth) * scale.abs().max_element() as f32
                 + offset.length() as f32
         };
         let size = player.extent.size().max_element().max(0.0);
@@ -149,6 +152,7 @@ pub(super) fn enlist_agents(
             Sight::default(),
             Arrangement::default(),
             Throng::default(),
+            Finery::default(),
         ));
         put(&mut commands, entity, old, Roll { motion, kinds, agents });
     }

@@ -17,11 +17,13 @@ use super::carried::{Socket, flickered};
 use super::dress::Dresser;
 use super::enlist::Member;
 use super::geometry::Skinned;
+use super::parade::Parading;
 use super::select::{Costume, Costumes, Grade, Outfit, Ration, Sight};
 use super::stance::Stance;
 use super::troupe::{Player, Troupe};
-use super::{CrowdView, Display, LEVEL_COLORS, Roll, Stirred};
+use super::{CrowdView, Display, Roll, Stirred};
 use crate::brood::Rank;
+use crate::dynamics::Moment;
 use crate::extract::{Extracted, names_for};
 use crate::library::Library;
 use crate::light::emitter_at;
@@ -34,8 +36,8 @@ type PoseId = (Same<Binding>, PoseKey);
 /// The poses and the posed meshes of all crowds. They are kept for as long as one needs them.
 #[derive(Resource, Clone, Default)]
 pub(crate) struct PoseStore {
-    poses: HashMap<PoseId, Arc<[Affine3A]>>,
-    meshes: HashMap<(PoseId, Same<Skinned>), Arc<TriangleMesh>>,
+    pub(super) poses: HashMap<PoseId, Arc<[Affine3A]>>,
+    pub(super) meshes: HashMap<(PoseId, Same<Skinned>), Arc<TriangleMesh>>,
 }
 
 /// A mesh in a pose and in a suit.
@@ -67,7 +69,7 @@ pub(super) struct Arrangement {
     poses: IndexSet<PoseId>,
     shapes: IndexSet<ShapeKey>,
     waiting: Vec<Placing>,
-    members: Arc<[HerdMember]>,
+    pub members: Arc<[HerdMember]>,
     lights: Vec<Placing>,
     /// The same at the low level, for shadows.
     low: Option<Box<Self>>,
@@ -81,7 +83,7 @@ pub(crate) struct Throng {
     pub shadow: Option<Node>,
 }
 
-type Agents<'w, 's> = Query<'w, 's, (&'static Member, &'static Stance, &'static Outfit, &'static Grade)>;
+pub(super) type Agents<'w, 's> = Query<'w, 's, (&'static Member, &'static Stance, &'static Outfit, &'static Grade)>;
 
 /// For each costume, the first that has the same materials.
 fn suits(crowd: &Crowd, costumes: &Costumes) -> Vec<usize> {
@@ -96,31 +98,26 @@ fn suits(crowd: &Crowd, costumes: &Costumes) -> Vec<usize> {
     costumes.all.iter().enumerate().map(suit).collect()
 }
 
-fn level_color(coarseness: f32) -> Vec3 {
-    let [finer, coarser] =
-        [coarseness.floor(), coarseness.ceil()].map(|level| Vec3::from(LEVEL_COLORS[level as usize]));
-    finer.lerp(coarser, coarseness.fract())
-}
-
 impl Arrangement {
     fn plan(
         all @ (crowd, troupe, roll, costumes, sight): (&Crowd, &Troupe, &Roll, &Costumes, &Sight),
         agents: &Agents,
         view: &CrowdView,
+        parade: Option<(&Parading, &Moment)>,
         is_low: bool,
     ) -> Self {
         let (mut own, suits) = (Self::default(), suits(crowd, costumes));
         let bases = Vec::from_iter(
             roll.kinds.iter().map(|kind| own.poses.insert_full((kind.binding.clone(), kind.binding.base())).0),
         );
-        for (Member(agent), Stance(placed), outfit, grade) in
-            roll.agents.iter().filter_map(|&agent| agents.get(agent).ok())
+        for (index, (Member(agent), Stance(placed), outfit, grade)) in
+            roll.agents.iter().filter_map(|&agent| agents.get(agent).ok()).enumerate()
         {
             let (kind, costume) = (&roll.kinds[agent.kind], &costumes.all[outfit.costume]);
             let grade = if is_low { &Grade { coarseness: 2.0, ..*grade } } else { grade };
             let is_lit = sight.is_shown && !costume.is_hidden && !costume.lights.is_empty();
             let Some(placed) = placed.filter(|_| grade.is_drawn || is_lit) else { continue };
-            let tint = if view.shows_levels { level_color(grade.coarseness) } else { outfit.tint };
+            let tint = view.tint(grade, || parade.and_then(|own| own.0.0.level(own.1, index))).unwrap_or(outfit.tint);
             let herd_from_shape = placed.step.crowd_from_agent(agent.size) * kind.agent_from_model;
             let (member, character) = (
                 HerdMember { herd_from_shape, shape: u32::MAX, id: agent.id, tint, lots: [0.0, 1.0] },
@@ -167,7 +164,7 @@ impl Arrangement {
             }
         }
         own.is_stale = true;
-        own.low = (crowd.detail.low_shadows && !is_low).then(|| Box::new(Self::plan(all, agents, view, true)));
+        own.low = (crowd.detail.low_shadows && !is_low).then(|| Box::new(Self::plan(all, agents, view, parade, true)));
         own
     }
 
@@ -211,7 +208,7 @@ impl Arrangement {
                 store.meshes[&(self.poses[pose].clone(), key.mesh.clone())].clone()
             });
             let dress = || dresser.materials(costume, &dresser.troupe.players[costume.character].pieces[key.piece]);
-            let is_plain = view.shows_levels || view.display != Display::Geometry;
+            let is_plain = view.is_colored() || view.display != Display::Geometry;
             let materials =
                 if is_plain { &plain } else { &*dressed.entry((key.suit, key.piece)).or_insert_with(dress) };
             let mut shape =
@@ -264,7 +261,7 @@ type Herded<'a> = (
     (&'a Crowd, &'a Troupe, &'a Roll, &'a Costumes, &'a Sight),
     &'a Origin,
     &'a Rank,
-    Ref<'a, Stirred>,
+    (Ref<'a, Stirred>, Option<(&'a Parading, &'a Moment)>),
 );
 
 pub(super) fn make_herds(
@@ -274,9 +271,10 @@ pub(super) fn make_herds(
     mut crowds: Query<(Herded, &mut Arrangement, &mut Throng)>,
     agents: Agents,
 ) -> Result<(), Problem> {
-    for ((_, crowd, .., stirred), mut arrangement, _) in &mut crowds {
-        if arrangement.is_stale || stirred.is_changed() || view.is_changed() || redo.is_changed() {
-            *arrangement = Arrangement::plan(crowd, &agents, &view, false);
+    for ((_, crowd, .., (stirred, parade)), mut arrangement, _) in &mut crowds {
+        if arrangement.is_stale || stirred.is_changed() || view.shows_dynamics || view.is_changed() || redo.is_changed()
+        {
+            *arrangement = Arrangement::plan(crowd, &agents, &view, parade, false);
         }
     }
     if crowds.iter().any(|(_, arrangement, _)| arrangement.is_stale) {

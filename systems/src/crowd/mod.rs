@@ -10,6 +10,7 @@ mod cast;
 mod commands;
 mod dress;
 mod enlist;
+mod finery;
 mod geometry;
 mod grid;
 mod ground;
@@ -17,6 +18,7 @@ mod herd;
 mod motion;
 mod muster;
 mod occlusion;
+mod parade;
 mod repertoire;
 mod rules;
 mod select;
@@ -65,8 +67,8 @@ pub(crate) fn plugin(app: &mut App) {
             resolve.chain().in_set(Resolving::Crowds),
             stance::move_agents.pipe(report).run_if(is_shown()).in_set(FrameSet::Animate).after(crate::camera::Aiming),
             select.chain().in_set(FrameSet::Select).after(crate::hierarchy::inherit_placement),
-            herd::make_herds
-                .pipe(report)
+            (herd::make_herds.pipe(report), finery::dress_herds.pipe(report).run_if(is_sound))
+                .chain()
                 .run_if(is_shown())
                 .in_set(FrameSet::Deform)
                 .before(crate::character::Deforming),
@@ -90,17 +92,40 @@ pub struct CrowdView {
     pub display: Display,
     /// Whether each agent has the colour of its level of detail.
     pub shows_levels: bool,
+    /// Whether each has that of the level at which its cloth is simulated.
+    pub shows_dynamics: bool,
     /// Whether no agent is clipped, for a view that is not the camera's.
     pub shows_all: bool,
 }
 
 impl CrowdView {
     /// Every agent, as it is rendered.
-    pub const WHOLE: Self = Self { display: Display::Geometry, shows_levels: false, shows_all: true };
+    pub const WHOLE: Self =
+        Self { display: Display::Geometry, shows_levels: false, shows_dynamics: false, shows_all: true };
+
+    fn is_colored(&self) -> bool {
+        self.shows_levels || self.shows_dynamics
+    }
+
+    /// The colour of an agent whose cloth is at the level that `dynamics` gives, if agents are coloured.
+    fn tint(&self, grade: &select::Grade, dynamics: impl FnOnce() -> Option<usize>) -> Option<glam::Vec3> {
+        let levels = [grade.coarseness.floor(), grade.coarseness.ceil()]
+            .map(|level| glam::Vec3::from(LEVEL_COLORS[level as usize]));
+        let of_detail = self.shows_levels.then(|| levels[0].lerp(levels[1], grade.coarseness.fract()));
+        self.shows_dynamics.then(|| finery::dynamics_color(dynamics())).or(of_detail)
+    }
 }
 
 /// The linear colour of each level of detail.
 pub const LEVEL_COLORS: [[f32; 3]; 3] = [[0.85, 0.13, 0.08], [0.85, 0.65, 0.06], [0.07, 0.3, 0.85]];
+
+/// That of each level at which cloth is simulated.
+pub const DYNAMICS_COLORS: [[f32; 3]; 4] = [LEVEL_COLORS[0], LEVEL_COLORS[1], [0.1, 0.6, 0.12], LEVEL_COLORS[2]];
+
+/// Gives each crowd with cloth its simulation.
+pub(crate) fn planning() -> bevy_ecs::schedule::ScheduleConfigs<bevy_ecs::system::ScheduleSystem> {
+    parade::plan_parades.pipe(report).run_if(is_sound)
+}
 
 /// Is marked as changed whenever a component of any agent of its crowd has been set.
 #[derive(Component)]

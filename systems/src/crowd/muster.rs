@@ -5,10 +5,12 @@ use glam::Vec3;
 use shardlight_components::authored::{Crowd, Level, Variation};
 
 use super::enlist::Member;
+use super::parade::Parading;
 use super::select::{Costumes, Grade, Outfit};
 use super::stance::Stance;
 use super::troupe::Troupe;
 use super::{Display, Roll};
+use crate::dynamics::Moment;
 
 /// One agent, in the space of its crowd.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,6 +29,8 @@ pub struct Mustered {
     /// Whether it is there, and is neither hidden nor clipped.
     pub is_drawn: bool,
     pub tint: Vec3,
+    /// The level at which its cloth is simulated.
+    pub dynamics: Option<usize>,
     costume: usize,
 }
 
@@ -61,6 +65,7 @@ impl Muster {
         let entity = world.get_entity(entity).ok()?;
         let (crowd, troupe, roll, costumes) = entity.get_components::<(&Crowd, &Troupe, &Roll, &Costumes)>().ok()?;
         let (mut agents, mut query) = (Vec::new(), world.try_query::<(&Member, &Stance, &Outfit, &Grade)>()?);
+        let parade = entity.get_components::<(&Parading, &Moment)>().ok();
         let mut wearers = vec![0; costumes.all.len()];
         for &agent in roll.agents.iter() {
             let (&Member(own), Stance(placed), &Outfit { costume, tint }, grade) = query.get(world, agent).ok()?;
@@ -77,6 +82,7 @@ impl Muster {
                 is_hidden: worn.is_hidden,
                 is_drawn,
                 tint,
+                dynamics: parade.and_then(|own| own.0.0.level(own.1, agents.len())),
                 costume,
             });
             wearers[costume] += 1;
@@ -110,6 +116,18 @@ impl Muster {
             options.for_each(|option| option.1 += wearers);
         }
         Some(Self { types, agents, costumes: costumes.all.iter().map(|own| own.choices.clone()).collect() })
+    }
+
+    /// For each cloth of the crowd `entity` that is there: its agent's id, and its points in the space of its prop, at the finest
+    /// resolution.
+    pub fn cloths(entity: EntityRef) -> Option<Vec<(u32, Vec<Vec3>)>> {
+        let (Parading(parade), moment, roll) = entity.get_components::<(&Parading, &Moment, &Roll)>().ok()?;
+        let points = parade.points(moment)?;
+        let cloth = |(number, &(agent, garment)): (usize, &(usize, usize))| {
+            let ((points, level), patterns) = (points(number)?, &parade.patterns[garment]);
+            Some((roll.roster().agents[agent].id, patterns[0].resampled(&patterns[level], &points)))
+        };
+        Some(parade.recipe.worn.iter().enumerate().filter_map(cloth).collect())
     }
 
     pub fn agent(&self, id: u32) -> Option<&Mustered> {

@@ -9,9 +9,11 @@ use super::binding::{Binding, BindingRecipe};
 use super::geometry::{Geometry, GeometryRecipe};
 use super::ground::Ground;
 use super::motion::{Motion, Source};
+use super::parade::{Parade, ParadeRecipe};
 use super::repertoire::Repertoire;
 use crate::Same;
 use crate::character::{Kept, Performer, Rigging};
+use crate::dynamics::Run;
 use crate::model::Shared;
 
 #[derive(Resource, Clone, Default)]
@@ -22,11 +24,15 @@ pub(crate) struct Stock {
     pub(super) repertoires: Kept<(Performer, Vec<String>), Repertoire>,
     pub(super) grounds: Kept<(Shared, DAffine3), Ground>,
     pub(super) motions: Kept<Source, Motion>,
+    pub(super) parades: Kept<ParadeRecipe, Parade>,
+    pub(super) marches: Kept<Same<Parade>, Run>,
     pub(super) bindings: Kept<BindingRecipe, Binding>,
 }
 
 impl Stock {
     pub(super) fn sweep(&mut self) {
+        self.marches.sweep();
+        self.parades.sweep();
         self.bindings.sweep();
         self.motions.sweep();
         self.geometries.sweep();

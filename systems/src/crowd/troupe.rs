@@ -48,7 +48,7 @@ pub(super) struct Player {
 }
 
 /// A crowd with all its files.
-#[derive(Component, PartialEq)]
+#[derive(Component, Clone, PartialEq)]
 pub(super) struct Troupe {
     pub source: Source,
     pub ground: Option<Same<Ground>>,

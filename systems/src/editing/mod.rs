@@ -21,8 +21,10 @@ pub use survey::{Character, Kind, Standing, Survey, Tablet, TabletPiece};
 use crate::Stage;
 use crate::character::Wardrobe;
 use crate::crowd::{Muster, PoseStore, Stock};
+use crate::dynamics::Runs;
 use crate::extract::Extracted;
 use crate::facade::Facades;
+use crate::fur::Pelts;
 use crate::library::Library;
 use crate::schedule::Redo;
 use crate::set::Makings;
@@ -61,6 +63,8 @@ impl Editing for Stage {
         next.world_mut().insert_resource(self.world().resource::<Stock>().clone());
         next.world_mut().insert_resource(self.world().resource::<PoseStore>().clone());
         next.world_mut().insert_resource(self.world().resource::<Makings>().clone());
+        next.world_mut().insert_resource(self.world().resource::<Pelts>().clone());
+        next.world_mut().insert_resource(self.world().resource::<Runs>().clone());
         next.world_mut().insert_resource(self.world().resource::<Facades>().clone());
         next.world_mut().resource_mut::<Extracted>().builder = self.world().resource::<Extracted>().builder.clone();
         next

@@ -8,7 +8,7 @@ use bevy_ecs::query::QueryData;
 use glam::{DAffine3, DVec3};
 use indexmap::IndexMap;
 use shardlight_components::authored::{
-    Camera, Crowd, Curves, Element, Facade, Fracture, Instance, Light, Mesh, Reference, Shard,
+    Camera, Cloth, Crowd, Curves, Element, Facade, Fracture, Fur, Instance, Light, Mesh, Reference, Shard,
 };
 use shardlight_components::data::{Emitter, Model, Sampler, TriangleMesh};
 use shardlight_render::Scene;
@@ -128,7 +128,7 @@ pub(super) struct Surveyed {
     shard: Option<(&'static Shard, &'static Origin)>,
     piece: Option<(&'static ShardFit, &'static Rest, &'static Teleports, &'static Parts)>,
     has: (Has<Camera>, Has<Light>, Has<Mesh>, Has<Fracture>, Has<Parts>, Has<Reference>),
-    of_sets: (Has<Curves>, Has<Element>, Has<Instance>, Has<Facade>),
+    of_sets: (Has<Curves>, Has<Element>, Has<Instance>, Has<Facade>, Has<Fur>, Has<Cloth>),
 }
 
 impl SurveyedItem<'_, '_> {
@@ -138,7 +138,7 @@ impl SurveyedItem<'_, '_> {
             _ if self.shard.is_some() || self.piece.is_some() => Kind::Shard,
             _ if self.character.is_some() || self.is_cached => Kind::Character,
             _ if self.is_crowd => Kind::Crowd,
-            _ if mesh || fracture || parts || self.of_sets != (false, false, false, false) => Kind::Mesh,
+            _ if mesh || fracture || parts || self.of_sets != Default::default() => Kind::Mesh,
             _ if camera => Kind::Camera,
             _ if light => Kind::Light,
             _ if reference => Kind::Reference,

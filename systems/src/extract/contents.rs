@@ -12,6 +12,7 @@ use shardlight_render::{Content, Copied, Node, Portal, Shape};
 
 use super::{DrawnItem, names_for};
 use crate::dress::AuthorItem;
+use crate::dynamics::{Body, Soft};
 use crate::light::Links;
 use crate::set::{Assembly, Branch};
 use crate::shard::is_split;
@@ -35,6 +36,17 @@ pub(crate) fn change_shapes(nodes: &mut [Node], change: &dyn Fn(&mut Shape)) {
             Content::Herd(herd) => Arc::make_mut(herd).shapes.iter_mut().for_each(change),
             Content::Flock(lists) => lists.iter_mut().for_each(|list| change_shapes(&mut list.nodes, change)),
             _ => {}
+        }
+    }
+}
+
+pub(crate) fn soft_shape(body: &Body, materials: Vec<Arc<Surface>>) -> Shape {
+    match body {
+        Body::Sheet(mesh) => Shape::new(mesh.clone(), materials),
+        Body::Strands(strands) => {
+            let mut shape = Shape::new(super::NO_MESH.clone(), materials);
+            shape.curves = Some((strands.clone(), [Vec3::ONE; 2]));
+            shape
         }
     }
 }
@@ -113,6 +125,13 @@ impl Drawing<'_, '_> {
             let (material, colors) =
                 (named.transpose()?.unwrap_or_default(), [curves.root_color, curves.tip_color].map(|own| own.rgb()));
             nodes.extend(grown.strands.iter().map(|strands| self.curves(strands, vec![material.clone()], colors)));
+        }
+        if let Some(Soft { body, entity_from_body, material }) =
+            drawn.soft.filter(|own| own.entity_from_body.is_finite())
+        {
+            let mut shape = soft_shape(body, vec![material.clone()]);
+            (shape.tag, shape.names) = (drawn.entity.to_bits(), names_for(self.settings, &drawn.name.0, None, &[]));
+            nodes.push(Node::new(Content::Shape(Arc::new(shape)), *entity_from_body));
         }
         nodes.extend(drawn.assembly.map(|own| self.branch(own, &own.root)).transpose()?.into_iter().flatten());
         if let Some(&unlit_by) = self.links.unlit_by.get(&drawn.entity).filter(|bits| **bits != 0) {

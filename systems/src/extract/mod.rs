@@ -22,6 +22,7 @@ use shardlight_render::{Content, Node, Role, Scene, SceneBuilder};
 use crate::brood::Owner;
 use crate::crowd::Throng;
 use crate::dress::Author;
+use crate::dynamics::Soft;
 use crate::hierarchy::Family;
 use crate::light::{Beams, Links, link_lights};
 use crate::report::{Origin, SceneSource, is_sound, report};
@@ -32,6 +33,7 @@ use crate::subdivision::Refined;
 use crate::{FrameSchedule, FrameSet, GlobalTransform, Parts, Placement, Shining, Surfaces};
 pub(crate) use companions::{Shown, Top};
 pub(crate) use contents::change_shapes;
+pub(crate) use contents::soft_shape;
 use contents::{Drawing, flock};
 pub(crate) use names::names_for;
 
@@ -108,6 +110,7 @@ pub(crate) struct Drawn {
     parts: Option<&'static Parts>,
     refined: Option<&'static Refined>,
     curves: Option<(&'static Curves, &'static Grown)>,
+    soft: Option<&'static Soft>,
     assembly: Option<&'static Assembly>,
     light: Option<&'static Shining>,
     beams: Option<&'static Beams>,

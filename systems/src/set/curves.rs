@@ -52,7 +52,7 @@ impl StrandsRecipe {
                 (points.len() as u32, (0..places.len() * points.len()).map(point).collect())
             }
         };
-        Strands { points, length, widths: self.widths, is_flat: self.is_flat }
+        Strands { points, length, widths: self.widths, is_flat: self.is_flat, pelt: None }
     }
 }
 

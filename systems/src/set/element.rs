@@ -98,7 +98,7 @@ fn stamped<T>(
     }
 }
 
-pub(super) fn read_curves(
+pub(crate) fn read_curves(
     file: &PathBuf,
     stamps: &mut Vec<Stamp>,
     warnings: &mut Vec<Problem>,

@@ -18,6 +18,7 @@ use shardlight_components::data::strands::Strands;
 
 pub(crate) use assembly::{Assembly, Branch};
 pub(crate) use curves::Grown;
+pub(crate) use element::read_curves;
 pub(crate) use scatter::Strewn;
 
 use crate::character::Kept;
@@ -34,8 +35,12 @@ pub(crate) fn plugin(app: &mut App) {
         scatter::scatter_copies.pipe(report).run_if(is_sound),
         curves::grow_curves.pipe(report).run_if(is_sound),
     );
-    app.init_resource::<Makings>().add_systems(FrameSchedule, systems.chain().in_set(FrameSet::Dress));
+    app.init_resource::<Makings>().add_systems(FrameSchedule, systems.chain().in_set(FrameSet::Dress).in_set(Dressing));
 }
+
+/// All that sets are made of.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Dressing;
 
 /// The loaded files of sets.
 #[derive(Clone, Default)]
@@ -83,7 +88,6 @@ impl Makings {
     }
 
     fn grow(&mut self, recipe: curves::StrandsRecipe) -> Arc<Strands> {
-        let Ok(made) = self.strands.get_or_make(&recipe, || Ok::<_, std::convert::Infallible>(recipe.strands()));
-        made.0
+        self.strands.made(&recipe, curves::StrandsRecipe::strands).0
     }
 }

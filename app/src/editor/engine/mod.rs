@@ -24,7 +24,7 @@ pub use job::{Job, JobEnd, Shot};
 pub use overlay::Marks;
 use preview::Preview;
 pub use preview::{MOST_MIXED, Picture, View};
-pub use publishing::Publishing;
+pub use publishing::{Product, Publishing};
 use sync::Mirror;
 
 use super::document::Draft;

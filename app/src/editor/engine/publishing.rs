@@ -1,4 +1,4 @@
-//! Writes a character's cache, a crowd's motion or a facade. It has a world of its own, so that editing can go on.
+//! Writes a character's cache, a crowd's motion, a simulation or a facade. It has a world of its own, so that editing can go on.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -21,11 +21,20 @@ struct Shared {
     frames: AtomicU32,
 }
 
+/// What a file is to its entity.
+#[derive(Clone, Copy)]
+pub enum Product {
+    Motion,
+    Facade,
+    Simulation,
+    Guides,
+}
+
 /// Dropping it cancels it, and leaves the older file.
 pub struct Publishing {
     pub entity: Name,
-    /// The motion or the facade that the entity is to read once it is written.
-    pub file: Option<PathBuf>,
+    /// The file that the entity is to read once it is written.
+    pub file: Option<(Product, PathBuf)>,
     frames: f32,
     shared: Arc<Shared>,
     outcome: Receiver<Result<Vec<PathBuf>, Problem>>,

@@ -61,6 +61,15 @@ impl Inspector {
         let mut data = kept.map_or_else(|| EntityData::clone(stored), |(_, data)| data);
         let mut form = Form::new(session, commands);
         form.standing = standing;
+        let carrier =
+            data.fur.as_ref().map(|own| &own.surface).or(data.cloth.as_ref().and_then(|own| own.carrier.as_ref()));
+        let beside =
+            |other: &String| session.standing(&format!("{}{other}", &name[..name.rfind('/').map_or(0, |own| own + 1)]));
+        form.carrier = carrier.and_then(beside);
+        let has_guides = data.fur.as_ref().is_some_and(|own| own.dynamics.is_some());
+        if has_guides || data.cloth.is_some() {
+            super::simulate(ui, session, name, has_guides, &mut form);
+        }
         components(ui, &mut form, &mut data);
         if data.facade.as_ref().is_some_and(|own| !own.set.is_empty()) {
             capture(ui, session, name, &mut form);
@@ -221,6 +230,12 @@ fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityDa
     if let Some(scatter) = new.scatter.as_mut().filter(|own| own.surface.is_empty()) {
         scatter.surface = session.ground_for(name).unwrap_or(name).into();
     }
+    if let Some(fur) = new.fur.as_mut().filter(|own| own.surface.is_empty()) {
+        fur.surface = session.skin_for(name).unwrap_or(name).into();
+    }
+    if let Some(cloth) = new.cloth.as_mut().filter(|_| old.cloth.as_ref().is_some_and(|own| own.carrier.is_some())) {
+        cloth.joint.take_if(|_| cloth.carrier.is_none());
+    }
     if let Some(instance) = new.instance.as_mut().filter(|own| own.of.is_empty()) {
         instance.of = session.first_with_instances().unwrap_or(name).into();
     }
@@ -245,6 +260,7 @@ fn reconcile(session: &Session, name: &str, old: &EntityData, new: &mut EntityDa
             }
             Some(_) => {}
         }
+        mesh.material = new.fur.as_mut().and_then(|own| own.material.take()).or(mesh.material.take());
         mesh.edge_pixels.take_if(|_| mesh.subdivision == 0);
     }
     if let Some((camera, before)) = new.camera.as_mut().zip(old.camera.as_ref())

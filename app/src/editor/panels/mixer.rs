@@ -64,7 +64,8 @@ fn layers(ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
     ui.columns(2, |columns| {
         for (index, (name, about)) in layer.choices().iter().enumerate() {
             layer.choose(index);
-            let (mut is_kept, label) = (session.settings().layers.contains(&layer), name.replace("Groups", " groups"));
+            let label = name.replace("Groups", " groups").replace("Extras", " extras");
+            let mut is_kept = session.settings().layers.contains(&layer);
             if columns[2 * index / layer.choices().len()]
                 .checkbox(&mut is_kept, label)
                 .on_hover_text(about.trim())

@@ -155,6 +155,28 @@ fn progress(ui: &mut Ui, session: &Session, form: &mut super::widgets::Form) {
     }
 }
 
+/// Bakes the simulation of `name`, or drapes it if it `has_guides`.
+fn simulate(
+    ui: &mut Ui,
+    session: &Session,
+    name: &super::document::Name,
+    has_guides: bool,
+    form: &mut super::widgets::Form,
+) {
+    ui.horizontal(|ui| {
+        let mut button = |text, about| {
+            ui.add_enabled(session.publishing.is_none(), egui::Button::new(text)).on_hover_text(about).clicked()
+        };
+        if button("Simulate to cache", "All frames of the shot; then any frame shows at once, and renders alone") {
+            form.send(Command::Simulate(name.clone()));
+        }
+        if has_guides && button("Drape", "Keeps the guides as they are at this frame, in place of the dynamics") {
+            form.send(Command::Drape(name.clone()));
+        }
+    });
+    progress(ui, session, form);
+}
+
 /// The selection after a click on `name`. With `adds`, it joins the selection as the active one, or leaves if it is that.
 fn clicked_on(session: &Session, name: &super::document::Name, adds: bool) -> Command {
     let others = session.selection().iter().filter(|other| adds && *other != name);

@@ -70,6 +70,11 @@ impl Change<'_> {
         Ok(name)
     }
 
+    pub(super) fn new_material(&mut self, wanted: &str, material: Material) -> Result<String, String> {
+        let name = free_name(wanted, |name| self.material(name).is_some());
+        self.set_material(&name, material).map(|()| name)
+    }
+
     /// The new entity goes to the world and the place that the viewport looks at.
     pub(super) fn add(&mut self, addition: Addition) -> Outcome {
         let (focus, mut data) = (self.free_place(), EntityData::default());
@@ -101,6 +106,10 @@ impl Change<'_> {
             Addition::World => self.add_world(),
             Addition::Grass => self.add_grass(data),
             Addition::Stones => self.add_stones(data),
+            Addition::Fur => self.add_fur(data, focus),
+            Addition::Curtain => self.add_cloth(data, focus + DVec3::Y * 1.2, Pinned::Top),
+            Addition::Flag => self.add_cloth(data, focus + DVec3::Y * 1.2, Pinned::Side),
+            Addition::Wind => self.add_as("wind", data.wind(Wind::default()).transform(at(focus))),
             Addition::Instance(of, number, place) => self.take_instance(&of, number, place),
             Addition::File(file) => self.import(&file, data),
         };
@@ -146,10 +155,7 @@ impl Change<'_> {
 
     fn add_tablet(&mut self, data: EntityData, slab: Fracture) -> Result<String, String> {
         let target = self.add_world()?;
-        let mut material = |wanted, material| {
-            let name = free_name(wanted, |name| self.material(name).is_some());
-            self.set_material(&name, material).map(|()| name)
-        };
+        let mut material = |wanted, material| self.new_material(wanted, material);
         let crystal = material("crystal", Material::default().base_color([0.02, 0.3, 0.13]).roughness(0.2))?;
         let crack = material("crack", Material::default().emission([0.1, 0.8, 0.4]).teleports(false))?;
         let gold = material("gold", Material::default().base_color([0.95, 0.6, 0.15]).roughness(0.3))?;

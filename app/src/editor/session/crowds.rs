@@ -1,19 +1,18 @@
 //! The crowd that is worked on, its selected agents, and the rules that hold what is done to those.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use glam::{DAffine3, DVec3};
-use shardlight_assets::crowd::{CrowdFile, EXTENSION};
+use shardlight_assets::crowd::CrowdFile;
 use shardlight_assets::demo::Creature;
 use shardlight_components::authored::{Crowd, CrowdCharacter, EntityData, Hidden, Rule, Scatter};
-use shardlight_systems::crowd::{Crowds, Muster, Mustered};
+use shardlight_systems::crowd::{Muster, Mustered};
 use shardlight_systems::editing::Kind;
 
 use super::Session;
 use super::change::Change;
 use crate::editor::command::{Command, Edit};
 use crate::editor::document::{Name, free_name};
-use crate::editor::engine::Publishing;
 
 #[derive(Clone, Copy)]
 pub struct ActiveCrowd<'a> {
@@ -118,31 +117,6 @@ impl Session {
             .position(|own| own.kind == Kind::Character)
             .map(|row| &self.survey.outline.rows[row].name);
         self.selection().last().filter(is_model).or(first).map(|name| name.to_string())
-    }
-
-    /// Simulates the crowd `name` into its motion file. One without gets a new file, once that is written.
-    pub(super) fn write_motion(&mut self, name: Name) -> Result<(), String> {
-        if self.document.file().is_none() {
-            return Err("Save the scene first, so that its motion files have a folder.".into());
-        }
-        let (draft, file) =
-            (self.document.draft().clone(), |stem: &str| PathBuf::from(format!("crowds/{stem}.{EXTENSION}")));
-        let stem = name.replace(|letter: char| !letter.is_alphanumeric(), "_");
-        let old = self.entity(&name).and_then(|data| data.crowd.as_ref()?.motion.clone());
-        let motion = old.unwrap_or_else(|| file(&free_name(&stem, |stem| draft.resolve(&file(stem)).exists())));
-        let (path, crowd) = (draft.resolve(&motion), name.clone());
-        self.flush();
-        self.publishing = self.engine.as_ref().map(|engine| {
-            Publishing::start(engine, &draft, name, self.frames(), self.window.clone(), move |stage, count| {
-                Ok(stage
-                    .simulate(Some(&crowd), Some(&path), None, &mut |_, frame| count(frame))?
-                    .into_iter()
-                    .map(|own| own.file)
-                    .collect())
-            })
-        });
-        self.publishing.iter_mut().for_each(|own| own.file = Some(motion.clone()));
-        Ok(())
     }
 }
 

@@ -1,22 +1,12 @@
-//! New facades, and capturing one into its file.
+//! New facades.
 
-use std::ops::ControlFlow;
-use std::path::PathBuf;
-
-use shardlight_assets::facade::EXTENSION;
 use shardlight_components::authored::{EntityData, Facade, Transform, Vector};
 use shardlight_render::Spread;
 use shardlight_systems::editing::Kind;
-use shardlight_systems::facade::Capturing;
 
 use super::Session;
 use super::additions::tidy;
 use super::change::Change;
-use crate::editor::document::{Name, free_name};
-use crate::editor::engine::Publishing;
-
-/// The steps in which a capture shows its progress.
-const STEPS: i32 = 100;
 
 impl Session {
     /// A facade of all that is in the world in view, but for cameras, other facades and the selection.
@@ -31,38 +21,6 @@ impl Session {
         let inner = self.selected_tops().into_iter().filter(|&row| survey.outline.rows[row].parent.is_some());
         let name = |row: usize| survey.outline.rows[row].name.to_string();
         Facade::default().set(Vec::from_iter(tops.map(name))).except(Vec::from_iter(inner.map(name)))
-    }
-
-    pub(super) fn capture_facade(&mut self, name: Name) -> Result<(), String> {
-        if self.document.file().is_none() {
-            return Err("Save the scene first, so that its facades have a folder.".into());
-        }
-        let (draft, file) =
-            (self.document.draft().clone(), |stem: &str| PathBuf::from(format!("facades/{stem}.{EXTENSION}")));
-        let stem = name.replace(|letter: char| !letter.is_alphanumeric(), "_");
-        let old = self.entity(&name).and_then(|data| data.facade.as_ref()?.file.clone());
-        let written = old.unwrap_or_else(|| file(&free_name(&stem, |stem| draft.resolve(&file(stem)).exists())));
-        let (path, facade, frame) = (draft.resolve(&written), name.clone(), self.frame);
-        self.flush();
-        self.publishing = self.engine.as_ref().map(|engine| {
-            Publishing::start(engine, &draft, name, [1, STEPS], self.window.clone(), move |stage, count| {
-                let mut done = 0;
-                let mut progress = |share: f64| {
-                    while f64::from(done) < share * f64::from(STEPS) {
-                        done += 1;
-                        count(done)?;
-                    }
-                    ControlFlow::Continue(())
-                };
-                Ok(stage
-                    .capture(Some(&facade), Some(&path), frame, &mut progress)?
-                    .into_iter()
-                    .map(|own| own.file)
-                    .collect())
-            })
-        });
-        self.publishing.iter_mut().for_each(|own| own.file = Some(written.clone()));
-        Ok(())
     }
 }
 

@@ -9,7 +9,9 @@ mod keys;
 mod maps;
 mod materials;
 mod mixer;
+mod products;
 mod sets;
+mod soft;
 mod structure;
 mod wash;
 
@@ -36,7 +38,7 @@ pub use mixer::Fader;
 use super::canvas::Stroke;
 use super::command::Command;
 use super::document::{Document, Name, OutsideChange};
-use super::engine::{Engine, Job, Marks, Moment, Picture, Publishing, Reply, Request, View, WATCH_PERIOD};
+use super::engine::{Engine, Job, Marks, Moment, Picture, Product, Publishing, Reply, Request, View, WATCH_PERIOD};
 use super::notices::Notices;
 
 /// The frames of a scene that names none.
@@ -221,8 +223,16 @@ impl Session {
             Command::PaintWash(crowd, color, touches) => {
                 self.paint_wash(&crowd, color, &touches, notices).unwrap_or_else(|cause| notices.error(cause))
             }
-            Command::WriteMotion(name) => self.write_motion(name).unwrap_or_else(|cause| notices.error(cause)),
-            Command::CaptureFacade(name) => self.capture_facade(name).unwrap_or_else(|cause| notices.error(cause)),
+            Command::WriteMotion(name) => {
+                self.produce(name, Product::Motion).unwrap_or_else(|cause| notices.error(cause))
+            }
+            Command::CaptureFacade(name) => {
+                self.produce(name, Product::Facade).unwrap_or_else(|cause| notices.error(cause))
+            }
+            Command::Simulate(name) => {
+                self.produce(name, Product::Simulation).unwrap_or_else(|cause| notices.error(cause))
+            }
+            Command::Drape(name) => self.produce(name, Product::Guides).unwrap_or_else(|cause| notices.error(cause)),
             Command::Fade(group, fader) => self.fade(group, fader),
             Command::ResetMix => self.reset_mix(),
             Command::WriteMix => self.write_mix().unwrap_or_else(|cause| notices.error(cause)),
@@ -308,19 +318,6 @@ impl Session {
         self.window.request_repaint_after(if self.is_rendering() { WATCH_PERIOD / 4 } else { 2 * WATCH_PERIOD });
         self.play();
         self.flush();
-    }
-
-    /// Has the crowd or the facade `name` read the file that has been written for it.
-    fn use_file(&mut self, name: &Name, file: std::path::PathBuf) -> Result<(), String> {
-        let is_facade = self.entity(name).is_some_and(|data| data.facade.is_some());
-        self.change(|change| {
-            change.update_entity(name, |data| {
-                data.crowd.iter_mut().for_each(|crowd| crowd.motion = Some(file.clone()));
-                // The gains stood for changes to the lights, which the new capture has.
-                data.facade.iter_mut().for_each(|own| (own.file, own.gains) = (Some(file.clone()), IndexMap::new()));
-            })?;
-            Ok(if is_facade { "Use facade file" } else { "Use motion file" }.into())
-        })
     }
 
     fn forget_what_is_gone(&mut self) {

@@ -6,14 +6,14 @@ use shardlight_systems::editing::{Kind, Source};
 
 use super::Session;
 use super::change::Change;
+use crate::editor::document::Name;
 use crate::editor::document::motion::transform_of;
-use crate::editor::document::{Name, free_name};
 
 /// The side of the ground that is added for a scatter that has none.
 const USUAL_SIDE: f64 = 8.0;
 
 impl Session {
-    fn first_entity(&self, fits: impl Fn(&str, &EntityData) -> bool) -> Option<&str> {
+    pub(super) fn first_entity(&self, fits: impl Fn(&str, &EntityData) -> bool) -> Option<&str> {
         let rows = self.survey.outline.rows.iter().filter(|row| !matches!(row.source, Source::Generated));
         let mut names = self.selection().iter().rev().chain(rows.map(|row| &row.name));
         names.find(|name| self.entity(name).is_some_and(|data| fits(name, data))).map(|name| &**name)
@@ -25,6 +25,15 @@ impl Session {
             let is_mesh = self.standing(own).is_some_and(|own| own.kind == Kind::Mesh);
             own != name && is_mesh && data.scatter.is_none() && (data.mesh.is_some() || data.element.is_some())
         })
+    }
+
+    /// Puts `data` into the world of the entity `name`, and returns the longest side of that entity.
+    pub(super) fn join(&self, name: &str, data: &mut EntityData) -> Option<f64> {
+        let (survey, row) = (&self.survey, self.survey.outline.row_named(name)?);
+        let (world, is_own) = (survey.standings[row].world, |tag| survey.outline.row_tagged(tag) == Some(row));
+        data.world = survey.worlds.get(world).filter(|_| world > 0).map(|name| InWorld(name.to_string()));
+        let bounds = survey.scene.as_ref().map(|scene| scene.bounds_of(world, &is_own)).filter(|own| !own.is_empty());
+        bounds.map(|own| own.size().max_element().into())
     }
 
     pub fn first_with_instances(&self) -> Option<&str> {
@@ -40,8 +49,8 @@ impl Change<'_> {
         count: u32,
         (name, color): (&str, [f64; 3]),
     ) -> Result<(Scattering, f64, String), String> {
-        let (session, material) = (self.session, free_name(name, |name| self.material(name).is_some()));
-        self.set_material(&material, Material::default().base_color(color).roughness(0.7))?;
+        let (session, material) =
+            (self.session, self.new_material(name, Material::default().base_color(color).roughness(0.7))?);
         let Some(ground) = session.ground_for("") else {
             let plane = data.clone().mesh(Mesh::default().primitive(Primitive::Plane));
             let ground = self.add_as("ground", plane.transform(Transform::default().scale([0.5 * USUAL_SIDE; 3])))?;
@@ -51,11 +60,7 @@ impl Change<'_> {
                 material,
             ));
         };
-        let (survey, row) = (&session.survey, session.survey.outline.row_named(ground).unwrap_or(0));
-        let (world, is_own) = (survey.standings[row].world, |tag| survey.outline.row_tagged(tag) == Some(row));
-        data.world = survey.worlds.get(world).filter(|_| world > 0).map(|name| InWorld(name.to_string()));
-        let bounds = survey.scene.as_ref().map(|scene| scene.bounds_of(world, &is_own)).filter(|own| !own.is_empty());
-        let side = bounds.map_or(USUAL_SIDE, |own| own.size().max_element().into());
+        let side = session.join(ground, data).unwrap_or(USUAL_SIDE);
         Ok((Scattering::default().surface(ground).count(count), side / f64::from(count).sqrt(), material))
     }
 
@@ -85,6 +90,6 @@ impl Change<'_> {
 }
 
 /// To two digits.
-fn rounded(length: f64) -> f64 {
+pub(super) fn rounded(length: f64) -> f64 {
     format!("{length:.1e}").parse().unwrap_or(length)
 }

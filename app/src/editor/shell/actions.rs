@@ -272,11 +272,16 @@ pub fn add_menu(ui: &mut Ui, commands: &mut Vec<Command>) {
         }
     });
     ui.menu_button("Scatter", |ui| {
-        for (name, addition) in [("Grass", Addition::Grass), ("Stones", Addition::Stones)] {
-            let button = ui.button(name).on_hover_text("All over the active mesh");
-            commands.extend(button.clicked().then(|| Edit::Add(addition).into()));
-        }
+        let about = "All over the active mesh";
+        additions(ui, [("Grass", about, Addition::Grass), ("Stones", about, Addition::Stones)], commands);
     });
+    let soft = [
+        ("Fur", "On the active mesh or character", Addition::Fur),
+        ("Curtain", "A pleated cloth that hangs from its top", Addition::Curtain),
+        ("Flag", "A cloth that is held at its side", Addition::Flag),
+        ("Wind", "Moves all fur and cloth of its world", Addition::Wind),
+    ];
+    ui.menu_button("Fur and cloth", |ui| additions(ui, soft, commands));
     let others = [
         ("Camera", "One that sees what the viewport sees", Addition::Camera),
         ("Empty", "A place for other entities to hang from", Addition::Empty),
@@ -286,13 +291,16 @@ pub fn add_menu(ui: &mut Ui, commands: &mut Vec<Command>) {
         ("Facade", "Bakes all but the selection into one glowing mesh", Addition::Facade),
         ("World", "A separate place with its own light, for shards to show", Addition::World),
     ];
-    for (name, about, addition) in others {
-        if ui.button(name).on_hover_text(about).clicked() {
-            commands.push(Edit::Add(addition).into());
-        }
-    }
+    additions(ui, others, commands);
     ui.separator();
     if ui.button("Model, scene or image…").on_hover_text("A scene comes in as a reference").clicked() {
         commands.push(FileAction::Choose(Purpose::Import).into());
+    }
+}
+
+/// Each has its name, and a line about it.
+fn additions<const N: usize>(ui: &mut Ui, all: [(&str, &str, Addition); N], commands: &mut Vec<Command>) {
+    for (name, about, addition) in all {
+        commands.extend(ui.button(name).on_hover_text(about).clicked().then(|| Edit::Add(addition).into()));
     }
 }

@@ -23,6 +23,7 @@ const SCENES: Filter = ("Scenes", &["json"]);
 const MODELS: Filter = ("Models", &["obj", "gz", "gltf", "glb"]);
 const MOTIONS: Filter = ("Motion and skeletons", &["bvh", "amc", "asf", "gltf", "glb"]);
 const CACHES: Filter = ("Geometry caches", &["slcache"]);
+const SIMULATIONS: Filter = ("Simulations", &["slsim"]);
 const CROWDS: Filter = ("Crowd motion", &["crowd"]);
 const FACADES: Filter = ("Facades", &["facade"]);
 const IMAGES: Filter = ("Images", &["png", "jpg", "jpeg", "bmp", "tga", "hdr", "exr"]);
@@ -76,6 +77,7 @@ impl Purpose {
             Self::Field(_, Meaning::Image) => &[IMAGES, PTEX],
             Self::Field(_, Meaning::Motion) => &[MOTIONS],
             Self::Field(_, Meaning::Cache) => &[CACHES],
+            Self::Field(_, Meaning::Simulation) => &[SIMULATIONS],
             Self::Field(_, Meaning::Crowd) => &[CROWDS],
             Self::Field(_, Meaning::Facade) => &[FACADES],
             Self::OpenSet | Self::Field(..) => &[],

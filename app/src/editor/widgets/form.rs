@@ -16,17 +16,21 @@ use crate::editor::document::free_name;
 use crate::editor::{Session, theme};
 
 /// The room at the right of each row, for the button that keys it.
-const MARGIN: f32 = 19.0;
+pub(super) const MARGIN: f32 = 19.0;
 
 pub struct Form<'a> {
-    session: &'a Session,
+    pub(super) session: &'a Session,
     commands: &'a mut Vec<Command>,
     /// The entity whose clips, joints and materials are offered.
     pub standing: Option<&'a Standing>,
+    /// The one whose joints are offered instead.
+    pub carrier: Option<&'a Standing>,
     /// The name of the step, once something has changed.
     pub changed: Option<String>,
     /// The item that the last list shows.
     item: usize,
+    /// Where the last spline keeps its state.
+    pub(super) spline: egui::Id,
 }
 
 /// Leaves the cursor in the column of values. Returns whether the user has asked for the default.
@@ -76,6 +80,7 @@ fn is_file(meaning: Meaning) -> bool {
             | Meaning::Cache
             | Meaning::Crowd
             | Meaning::Facade
+            | Meaning::Simulation
     )
 }
 
@@ -88,7 +93,7 @@ fn is_name(meaning: Meaning) -> bool {
 
 impl<'a> Form<'a> {
     pub fn new(session: &'a Session, commands: &'a mut Vec<Command>) -> Self {
-        Self { session, commands, standing: None, changed: None, item: 0 }
+        Self { session, commands, standing: None, carrier: None, changed: None, item: 0, spline: egui::Id::NULL }
     }
 
     pub fn send(&mut self, command: Command) {
@@ -96,10 +101,10 @@ impl<'a> Form<'a> {
     }
 
     fn figure(&self) -> Option<&'a Figure> {
-        Some(self.standing?.character.as_ref()?.figure())
+        Some(self.carrier.or(self.standing)?.character.as_ref()?.figure())
     }
 
-    fn note(&mut self, about: &About, has_changed: bool) {
+    pub(super) fn note(&mut self, about: &About, has_changed: bool) {
         if has_changed {
             self.changed.get_or_insert_with(|| format!("Change {}", about.key.replace('_', " ")));
         }
@@ -133,7 +138,7 @@ impl<'a> Form<'a> {
         self.member(ui, &About { key: name, ..about.clone() }, slot)
     }
 
-    fn value(&mut self, ui: &mut Ui, about: &About, slot: &mut Slot) {
+    pub(super) fn value(&mut self, ui: &mut Ui, about: &About, slot: &mut Slot) {
         let (name, range) = (about.key, about.range.clone());
         let changed = match slot {
             Slot::Track(track) => return self.track(ui, about, &mut **track, None),
@@ -145,7 +150,10 @@ impl<'a> Form<'a> {
             }
             Slot::List(list) => return self.list(ui, about, &mut **list),
             Slot::Named(named) => return within(ui, MARGIN, |ui| self.add_named(ui, about, &mut **named)),
-            Slot::Opaque | Slot::Record(_) => false,
+            Slot::Record(record) => {
+                return record.as_spline().into_iter().for_each(|own| self.spline_row(ui, about, own));
+            }
+            Slot::Opaque => false,
             Slot::Flag(flag) => ui.checkbox(flag, "").accessible_name(name).changed(),
             Slot::Count(count) => within(ui, MARGIN, |ui| number(ui, name, ui.available_width(), *count, range)),
             Slot::Seed(seed) => within(ui, MARGIN, |ui| number(ui, name, ui.available_width(), *seed, 0.0..=1e15)),
@@ -168,9 +176,12 @@ impl<'a> Form<'a> {
         self.note(about, changed);
     }
 
-    fn details(&mut self, ui: &mut Ui, about: &About, slot: Slot) {
+    pub(super) fn details(&mut self, ui: &mut Ui, about: &About, slot: Slot) {
         match slot {
-            Slot::Record(record) => drop(ui.indent("details", |ui| self.record(ui, record))),
+            Slot::Record(record) => match record.as_spline() {
+                Some(_) => self.spline_details(ui, about, record),
+                None => drop(ui.indent("details", |ui| self.record(ui, record))),
+            },
             Slot::Input(_, Some(map)) => self.details(ui, about, Slot::Record(&mut **map)),
             Slot::Optional(optional) => optional.get().into_iter().for_each(|slot| self.details(ui, about, slot)),
             Slot::List(list) if list.count() > 0 && !matches!(about.meaning, Meaning::Names | Meaning::Entity) => {

@@ -5,7 +5,9 @@ mod form;
 mod icon;
 mod numbers;
 mod pad;
+mod palette;
 mod pick;
+mod spline;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -33,11 +33,13 @@ pub(super) fn models() -> IndexMap<String, EntityData> {
             (module.head, module.head_size) = (Some(Head::Horse), 0.8);
         }
     }
+    let mut centaur = model(Creature::Centaur, 52, &[]);
+    centaur.kit.iter_mut().for_each(|kit| (kit.modules["tail"].hair, kit.modules["tail"].length) = (0.0, Some(0.12)));
     let raised = |side: &str, x: f64| (format!("wing_arm_{side}"), Control::default().rotate([8.0, 0.0, 48.0 * x]));
     let (grey, rust) = ([0.06, 0.058, 0.06], [0.2, 0.025, 0.015]);
     named([
         ("soldier", model(Creature::Biped, 36, &[])),
-        ("centaur", model(Creature::Centaur, 52, &[])),
+        ("centaur", centaur),
         ("cat", model(Creature::Cat, 48, &[])),
         (
             "gryphon",
@@ -82,18 +84,18 @@ fn variation<const N: usize>(options: [(&str, Variant); N]) -> Variation {
 /// The weights of a spear, a sword and an axe. Only a rule gives a banner or a torch.
 fn weapons([spear, sword, axe]: [f64; 3]) -> Variation {
     let glow = light(LightKind::Point, [1.0, 0.5, 0.17], 19.0).radius(0.08);
-    let fire = Transform::default().translate([0.0, gear::FLAME, 0.05]);
-    let fire = Prop::default()
-        .joint("arm_hand_r".to_owned())
-        .upright(0.88)
-        .transform(fire)
+    let in_hand = |own: Transform| Prop::default().joint("arm_hand_r".to_owned()).upright(0.88).transform(own);
+    let flag = Cloth::default().size([1.5, 0.72]).cells([16, 8]).pinned(Pinned::Side);
+    let flag = in_hand(Transform::default().translate([0.0, 2.92, 0.05]).rotate([0.0, 90.0, 0.0])).cloth(flag);
+    let staff = held("staff", 0.0).transform(Transform::default().translate([0.0, 0.0, 0.05]));
+    let fire = in_hand(Transform::default().translate([0.0, gear::FLAME, 0.05]))
         .light(glow)
         .flicker(Flicker::default().intensity(0.35).falloff(0.12));
     variation([
         ("spear", carrying(spear, [("spear", held("spear", 24.0))])),
         ("sword", carrying(sword, [("sword", held("sword", 35.0).upright(0.6))])),
         ("axe", carrying(axe, [("axe", held("axe", 25.0).upright(0.6))])),
-        ("banner", carrying(0.0, [("banner", held("banner", 5.0).lock(Level::High))])),
+        ("banner", carrying(0.0, [("staff", staff), ("flag", flag)])),
         (
             "torch",
             carrying(
@@ -109,6 +111,20 @@ fn shields(weight: f64) -> Variation {
         .upright(0.8)
         .transform(Transform::default().translate([0.03, 0.04, 0.04]).rotate([0.0, 28.0, 0.0]));
     variation([("shield", carrying(weight, [("shield", shield)])), ("none", Variant::default())])
+}
+
+/// `weight` of them have one, for each that has none.
+fn capes(weight: f64, length: f64) -> Variation {
+    let cloth = Cloth::default().size([0.42, length]).cells([8, 16]).flare(1.7).curl(110.0).backed(true).drag(3.0);
+    let cape = Prop::default().joint("spine_chest".to_owned()).cloth(cloth);
+    let cape = cape.transform(Transform::default().translate([0.0, 0.14, -0.11]));
+    variation([("cape", carrying(weight, [("cape", cape)])), ("none", Variant::default())])
+}
+
+fn horsetail() -> Prop {
+    let cloth = Cloth::default().size([0.11, 0.85]).cells([1, 8]).flare(2.6).strands(120u32).stiffness(0.3).drag(2.0);
+    let tail = Prop::default().joint("tail_1".to_owned()).cloth(cloth.material("horsehair".to_owned()).backed(true));
+    tail.transform(Transform::default().translate([0.0, 0.02, -0.06]).rotate([18.0, 0.0, 0.0]))
 }
 
 fn heads<const N: usize>(options: [(&str, f64); N]) -> Variation {
@@ -138,19 +154,18 @@ fn character<const N: usize>(name: &'static str, variations: [(&str, Variation);
 
 /// An army's materials for the parts of its gear.
 fn armed(
-    (name, own): (&'static str, CrowdCharacter),
-    [field, stripe, metal, trim]: [&str; 4],
+    (name, mut own): (&'static str, CrowdCharacter),
+    [field, metal, trim]: [&str; 3],
 ) -> (&'static str, CrowdCharacter) {
-    let materials = [
-        ("field", field),
-        ("stripe", stripe),
-        ("metal", metal),
-        ("trim", trim),
-        ("shaft", "wood"),
-        ("heart", "ember"),
-        ("fire", "flame"),
-    ];
-    (name, own.look(Look::default().materials(named(materials.map(|(slot, material)| (slot, material.to_owned()))))))
+    let options = own.variations.values_mut().flat_map(|own| own.options.values_mut());
+    for cloth in options.flat_map(|own| own.props.values_mut()).filter_map(|own| own.cloth.as_mut()) {
+        cloth.material = Some(format!("{field}{}", if cloth.pinned == Pinned::Side { "_flag" } else { "" }));
+    }
+    let materials =
+        [("field", field), ("metal", metal), ("trim", trim), ("shaft", "wood"), ("heart", "ember"), ("fire", "flame")];
+    let mut materials = named(materials.map(|(slot, material)| (slot, material.to_owned())));
+    materials.retain(|slot, _| slot != "field" || own.variations.contains_key("shield"));
+    (name, own.look(Look::default().materials(materials)))
 }
 
 /// It runs along X toward the other side, from a front at `at`.
@@ -164,7 +179,7 @@ fn swarm<const N: usize>(count: u32, types: [(&str, f64); N], at: [f64; 2], area
 
 /// Every sixteenth that has hands, which makes 500, carries the `standard`.
 pub(super) fn crowd(standard: &str, terrain: &str) -> Crowd {
-    let (azure, crimson) = (["azure", "ivory", "steel", "gold"], ["crimson", "iron", "iron", "iron"]);
+    let (azure, crimson) = (["azure", "steel", "gold"], ["crimson", "iron", "iron"]);
     let manes = || {
         coats([("tawny", 3.0, [1.0; 3]), ("pale", 1.0, [1.35, 1.5, 1.9]), ("dusky", 1.0, [0.55, 0.5, 0.55])]).apart(2.5)
     };
@@ -176,6 +191,7 @@ pub(super) fn crowd(standard: &str, terrain: &str) -> Crowd {
                     ("weapon", weapons([4.0, 1.0, 0.0])),
                     ("shield", shields(9.0)),
                     ("head", heads([("helmet", 3.0), ("crest", 1.0)])),
+                    ("back", capes(0.7, 1.05)),
                 ],
             ),
             azure,
@@ -187,6 +203,7 @@ pub(super) fn crowd(standard: &str, terrain: &str) -> Crowd {
                     ("weapon", weapons([2.0, 1.0, 0.0])),
                     ("shield", shields(0.6)),
                     ("head", heads([("crest", 1.0), ("bare", 1.0)])),
+                    ("back", capes(0.6, 0.6)),
                     ("coat", manes()),
                 ],
             ),
@@ -201,6 +218,7 @@ pub(super) fn crowd(standard: &str, terrain: &str) -> Crowd {
                     ("weapon", weapons([1.0, 1.0, 2.0])),
                     ("shield", shields(0.8)),
                     ("head", heads([("horns", 1.0), ("helmet", 1.0), ("bare", 1.0)])),
+                    ("back", capes(0.4, 1.0)),
                 ],
             ),
             crimson,
@@ -223,6 +241,7 @@ pub(super) fn crowd(standard: &str, terrain: &str) -> Crowd {
     ];
     let mut characters = named(characters);
     characters["brute"].scale = Some(1.4);
+    characters["centaur"].props = named([("tail", horsetail())]);
     let ranks =
         |z: f64| group(848, [("soldier", 1.0)], [-37.0, z]).columns(41).spacing([1.45, 1.9]).speed(3.5).variety(0.025);
     let groups = [
@@ -247,6 +266,6 @@ pub(super) fn crowd(standard: &str, terrain: &str) -> Crowd {
         .detail(Detail::default().pixels([130.0, 45.0]).keep([0.16, 0.035]))
         .look(Look::default().materials(named([("horn", "bone".to_owned())])))
         .wash(Some("maps/wash.png".into()))
-        .washed(vec!["skin".into(), "field".into()])
+        .washed(vec!["skin".into(), "field".into(), "cloth".into()])
         .rules(named([("standards", Rule::default().every(16u32).choose(named([("weapon", standard.to_owned())])))]))
 }

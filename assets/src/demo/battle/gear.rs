@@ -4,30 +4,40 @@ use std::f32::consts::{PI, TAU};
 use std::path::Path;
 
 use glam::{Affine3A, Vec3};
-use shardlight_components::authored::{Material, MaterialKind};
+use shardlight_components::authored::{Input, Material, MaterialKind};
 use shardlight_components::data::TriangleMesh;
 
 use crate::Problem;
+use crate::demo::authoring::map;
 use crate::demo::noise::{ramp, tiling};
 use crate::demo::shapes::{self, around, lathe, surface, tube};
 
 /// The height of the middle of a torch's flame.
 pub(super) const FLAME: f64 = 1.62;
 
-pub(super) fn materials() -> [(&'static str, Material); 10] {
+const AZURE: [f64; 3] = [0.03, 0.17, 0.62];
+const IVORY: [f64; 3] = [0.82, 0.76, 0.6];
+const CRIMSON: [f64; 3] = [0.6, 0.025, 0.02];
+
+pub(super) fn materials() -> [(&'static str, Material); 12] {
     let metal =
         |color: [f64; 3], roughness: f64| Material::default().base_color(color).metallic(1.0).roughness(roughness);
     let cloth = |color: [f64; 3]| Material::default().base_color(color).roughness(0.9).thin(true).diff_trans(0.7);
     let matt = |color: [f64; 3]| Material::default().kind(MaterialKind::Diffuse).base_color(color);
+    let flag = |name: &str| {
+        cloth([1.0; 3]).base_color(Input::mapped(map(name), [1.0; 3])).opacity(Input::mapped(map("swallowtail"), 1.0))
+    };
     [
         ("steel", metal([0.78, 0.78, 0.8], 0.38)),
         ("iron", metal([0.2, 0.18, 0.17], 0.5)),
         ("gold", metal([0.95, 0.62, 0.2], 0.4)),
         ("wood", matt([0.16, 0.085, 0.04])),
         ("bone", matt([0.62, 0.55, 0.42])),
-        ("azure", cloth([0.03, 0.17, 0.62])),
-        ("ivory", cloth([0.82, 0.76, 0.6])),
-        ("crimson", cloth([0.6, 0.025, 0.02])),
+        ("azure", cloth(AZURE)),
+        ("crimson", cloth(CRIMSON)),
+        ("azure_flag", flag("azure_flag")),
+        ("crimson_flag", flag("crimson_flag")),
+        ("horsehair", Material::default().kind(MaterialKind::Hair).base_color([0.03, 0.02, 0.014])),
         ("ember", matt([0.0; 3]).emission([2.4, 1.55, 0.22])),
         ("flame", matt([0.0; 3]).emission([1.5, 0.5, 0.03])),
     ]
@@ -55,16 +65,6 @@ fn disc(inner: f32, outer: f32, depth: f32) -> TriangleMesh {
     surface([16, 2], |u, v| {
         let radius = outer + (inner - outer) * v;
         Vec3::new((u * TAU).cos() * radius, (u * TAU).sin() * radius, depth + 0.07 * (1.0 - (radius / 0.3).powi(2)))
-    })
-}
-
-/// A stripe of a swallow-tailed flag that streams behind its pole.
-fn flag(from: f32, to: f32) -> TriangleMesh {
-    surface([18, 2], |u, v| {
-        let across = from + (to - from) * v;
-        let along = u * (1.15 + 0.7 * (across - 0.5).abs());
-        let wave = (along * 7.0 + across * 1.6).sin() * 0.085 * along.sqrt();
-        Vec3::new(wave, 2.55 - (0.5 - across) * (0.72 - 0.2 * u) - 0.1 * along * along + 0.3 * wave, -along)
     })
 }
 
@@ -116,19 +116,19 @@ pub(super) fn write(folder: &Path) -> Result<(), Problem> {
         ("crest", vec![("trim", helmet()), ("field", plume)]),
         ("horns", vec![("horn", horns(0.15))]),
         ("antlers", vec![("horn", horns(0.27))]),
-        (
-            "banner",
-            vec![
-                ("shaft", pole(-0.6, 3.0, 0.018)),
-                ("field", flag(0.0, 0.38)),
-                ("stripe", flag(0.38, 0.62)),
-                ("field", flag(0.62, 1.0)),
-            ],
-        ),
+        ("staff", vec![("shaft", pole(-0.6, 3.0, 0.018))]),
         ("torch", vec![("shaft", lathe(6, &[[0.0, -0.2], [0.016, -0.2], [0.018, 1.3], [0.035, 1.42], [0.0, 1.42]]))]),
         ("flame", vec![("heart", flame(0.0, 0.42)), ("fire", flame(0.42, 1.0))]),
     ];
     things.iter().try_for_each(|(name, parts)| shapes::write_parts(&folder.join(format!("gear/{name}.obj")), parts))?;
+    for (name, field, stripe) in [("azure", AZURE, IVORY), ("crimson", CRIMSON, [0.03; 3])] {
+        let color =
+            |uv: glam::Vec2| glam::DVec3::from(if (uv.y - 0.5).abs() < 0.12 { stripe } else { field }).as_vec3();
+        shapes::write_colors(&folder.join(format!("maps/{name}_flag.png")), [4, 64], color)?;
+    }
+    shapes::write_grey(&folder.join("maps/swallowtail.png"), [128, 64], |uv| {
+        f32::from(uv.x < 0.74 + 0.5 * (uv.y - 0.5).abs())
+    })?;
     shapes::write_colors(&folder.join("maps/wash.png"), [256, 256], |uv| {
         Vec3::new(1.0, 0.98, 0.95).lerp(Vec3::new(0.62, 0.55, 0.52), ramp(-0.5, 0.9, tiling(uv * 6.0, 6, 3)))
     })

@@ -41,6 +41,7 @@ fn shot() -> SceneFile {
     let sun = |color, intensity: f64, turn: [f64; 3]| {
         entity().light(light(LightKind::Sun, color, intensity).angle(1.5)).transform(Transform::default().rotate(turn))
     };
+    let wind = || entity().wind(Wind::default().velocity([-2.0, 0.0, -2.5]).size(12.0));
     let field = || Reference::default().file(valley::SCENE);
     let dark = field()
         .overrides([("materials.hills.emission".into(), 0.into()), ("materials.peaks.emission".into(), 0.into())]);
@@ -48,11 +49,13 @@ fn shot() -> SceneFile {
         ("main", camera([-16.0, 6.0, 112.0], [-6.0, -5.0, 0.0], [9.0, 0.0, 0.0], 52.0)),
         ("armies", entity().crowd(armies::crowd("banner", "field/ground"))),
         ("field", entity().reference(field())),
+        ("wind", wind()),
         ("sky", sky("sky", 0.8)),
         ("sun", sun([1.0, 0.74, 0.46], 5.0, [-19.0, 72.0, 0.0])),
         (NIGHT, at_night(camera([-19.5, 5.2, 101.0], [-20.0, -5.0, 0.0], [9.0, 0.0, 0.0], 55.0))),
         ("night_armies", at_night(entity().crowd(armies::crowd("torch", "night_field/ground")))),
         ("night_field", at_night(entity().reference(dark))),
+        ("night_wind", at_night(wind())),
         ("night_sky", at_night(sky("stars", 0.55))),
         ("moon", at_night(sun([0.22, 0.38, 1.0], 1.5, [-30.0, 55.0, 0.0]))),
     ];

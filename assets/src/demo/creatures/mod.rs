@@ -1,7 +1,7 @@
 //! The `creatures` demo: four creatures from kits walk across a steppe, and the gryphon folds its wings.
 
 mod cast;
-mod steppe;
+pub(super) mod steppe;
 
 use std::path::Path;
 

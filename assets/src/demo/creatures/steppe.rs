@@ -21,7 +21,7 @@ fn height(at: Vec2) -> f32 {
     ramp(14.0, 60.0, at.length()) * 0.8 * noise(at / 25.0, 2) + ramp(130.0, 480.0, at.length()) * 34.0 * hills * hills
 }
 
-fn land(near: f32, far: f32, detail: [u32; 2]) -> TriangleMesh {
+pub(in crate::demo) fn land(near: f32, far: f32, detail: [u32; 2]) -> TriangleMesh {
     nature::land(detail, TILE, |u, v| {
         let point = around(-u, near + (far - near) * v * v, 0.0);
         point.with_y(height(Vec2::new(point.x, point.z)))

@@ -10,7 +10,7 @@ use shardlight_components::authored::{Camera, Crowd, EntityName, Instances, Mesh
 use shardlight_render::{Lens, Region};
 
 use super::view::{Caster, Sphere, View};
-use super::{Costumes, Outfit};
+use super::{Costumes, Eye, Outfit};
 use crate::brood::{Owner, Rank};
 use crate::camera::{Gauge, Nearness, choose_camera};
 use crate::crowd::motion::Motion;
@@ -19,7 +19,7 @@ use crate::crowd::stance::{Stance, stances};
 use crate::crowd::troupe::Troupe;
 use crate::crowd::{CrowdView, Roll};
 use crate::hierarchy::{Family, Movers};
-use crate::model::{FollowsNode, Loaded, Posed};
+use crate::model::{FollowsNode, Loaded};
 use crate::report::Origin;
 use crate::{GlobalTransform, Placement, Same, Shining, Viewpoint};
 
@@ -38,6 +38,8 @@ pub(in crate::crowd) struct Sight {
     /// The picture, if its camera rays are all that look at the crowd from the front.
     pub(super) view: Option<View>,
     pub(super) clips: bool,
+    /// The camera by which its cloth gets its levels.
+    pub eye: Option<Eye>,
     /// The nearest that each agent comes, while levels are held.
     pub(super) held: Option<(Shot, Same<Vec<Nearness>>)>,
 }
@@ -87,15 +89,17 @@ impl Surroundings<'_, '_> {
         casters
     }
 
-    fn lens_at(&self, camera: Entity, frame: f64) -> Option<Lens> {
+    fn eye(&self, camera: Entity, clips: bool) -> Option<Eye> {
         let of_node =
             self.owners.get(camera).ok().and_then(|(owner, node)| Some((self.owned.get(owner.0).ok()?.1?, node?.0)));
-        let node = of_node
-            .map(|((mesh, loaded), node)| Posed::playing(mesh, &loaded.model, frame, self.settings.fps).0[node].0);
-        let place = self.movers.of(camera).world_from_entity(frame) * node.unwrap_or_default();
-        Viewpoint::of(self.cameras.get(camera).ok()?.5, &place, frame)
-            .ok()
-            .map(|own| own.lens(self.settings.width, self.settings.height))
+        Some(Eye {
+            camera: self.cameras.get(camera).ok()?.5.clone(),
+            mover: self.movers.of(camera),
+            node: of_node.map(|((mesh, loaded), node)| (mesh.clone(), loaded.model.clone(), node)),
+            size: [self.settings.width, self.settings.height],
+            fps: self.settings.fps,
+            clips,
+        })
     }
 
     fn shot(&self, entity: Entity, crowd: &Crowd, roll: &Roll, camera: Entity) -> Shot {
@@ -105,8 +109,9 @@ impl Surroundings<'_, '_> {
         let frames = (0..=steps).map(|step| {
             (f64::from(first) + f64::from(first.abs_diff(last)) * f64::from(step) / f64::from(steps)).round()
         });
+        let eye = self.eye(camera, true);
         let views = frames.filter_map(|frame| {
-            Some((frame, mover.world_from_entity(frame).as_affine3a(), self.lens_at(camera, frame)?))
+            Some((frame, mover.world_from_entity(frame).as_affine3a(), eye.as_ref()?.lens_at(frame)?))
         });
         let moves = |rule: &&Rule| rule.translate.0 != [0.0; 3] || rule.delay != 0.0;
         (roll.motion.clone(), crowd.rules.values().filter(moves).cloned().collect(), views.collect())
@@ -226,6 +231,7 @@ pub(in crate::crowd) fn sight_crowds(
             gauge,
             view: view.as_ref().filter(|_| is_in_view && !around.is_copied(entity)).map(|(_, view)| view.clone()),
             clips: may_clip && target.is_none(),
+            eye: camera.and_then(|own| around.eye(own, crowd.detail.clip && target.is_none() && camera == rendered)),
             held,
         });
     }

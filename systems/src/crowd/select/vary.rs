@@ -35,9 +35,10 @@ pub(in crate::crowd) struct Costume {
     pub rules: Vec<usize>,
     pub is_hidden: bool,
     pub lock: Option<Level>,
-    /// The indices of its pieces that have geometry, and of those that have a light.
+    /// The indices of its pieces that have geometry, a light, and a cloth.
     pub pieces: Vec<usize>,
     pub lights: Vec<usize>,
+    pub cloths: Vec<usize>,
 }
 
 #[derive(Component, Default)]
@@ -174,6 +175,7 @@ fn with_pieces(mut costume: Costume, troupe: &Troupe) -> Costume {
     for (index, piece) in pieces.iter().enumerate().filter(|(_, piece)| piece.goes_with(&costume.choices)) {
         let is_drawn = troupe.display == Display::Geometry || index + 1 == pieces.len();
         costume.pieces.extend((is_drawn && piece.geometry.is_some()).then_some(index));
+        costume.cloths.extend(crate::crowd::parade::cloth_of(piece).map(|_| index));
         costume.lights.extend(piece.prop.as_ref().and_then(|own| own.0.light.as_ref()).map(|_| index));
     }
     costume

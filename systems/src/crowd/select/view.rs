@@ -147,6 +147,10 @@ pub(super) struct Frustum<'a> {
 }
 
 impl Frustum<'_> {
+    pub fn without_shadows(self) -> Frustum<'static> {
+        Frustum { planes: self.planes, casters: &[] }
+    }
+
     /// Whether `sphere` comes within `margin` of it.
     pub fn holds(&self, sphere: Sphere, margin: f32) -> bool {
         self.planes.iter().all(|plane| plane.dot(sphere.center.extend(1.0)) + sphere.radius + margin >= 0.0)

@@ -55,6 +55,14 @@ impl CrowdPanel {
             let Some(crowd) = &mut data.crowd else { return };
             section(ui, "Variations", |_| {}, |ui| self.variations(ui, active, &mut form, crowd));
             section(ui, "Detail", |_| {}, |ui| detail::show(ui, session, active, &mut form, &mut crowd.detail));
+            if active.muster.agents.iter().any(|own| own.dynamics.is_some()) || crowd.dynamics.cache.is_some() {
+                section(
+                    ui,
+                    "Cloth",
+                    |_| {},
+                    |ui| detail::dynamics(ui, session, active, &mut form, &mut crowd.dynamics),
+                );
+            }
             section(ui, "Colour wash", |_| {}, |ui| wash(ui, session, active, (brush, tool), &mut form));
             section(ui, "Motion", |_| {}, |ui| motion(ui, session, active, &mut form, crowd));
         });

@@ -1,5 +1,7 @@
 //! Samples each material at the frame.
 
+mod hair;
+
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -11,10 +13,12 @@ use glam::{Vec3, Vec4};
 use shardlight_assets::image::Decoding;
 use shardlight_assets::{Problem, did_you_mean};
 use shardlight_components::authored::{
-    ColorSpace, Factors, Input, Material, Materials, Matte, RenderSettings, TextureMap,
+    ColorSpace, Factors, Input, Material, MaterialKind, Materials, Matte, RenderSettings, TextureMap,
 };
 use shardlight_components::data::layers::Label;
 use shardlight_components::data::{Channel, NormalMap, Sampler, Surface, Texture, Textured};
+
+pub(crate) use hair::plain_hair;
 
 use crate::library::Library;
 use crate::reference::ReferencedMaterials;
@@ -88,7 +92,10 @@ fn sample_materials(
     let sample = |(name, material, origin): (&str, &Material, Origin)| {
         let mut surface =
             surface_at(material, clock.frame, &mut |_, file, decoding| library.texture(&origin, file, decoding));
-        surface.identity = Some((Label::new(name), material.matte.unwrap_or_else(|| Matte::named(name))));
+        surface.identity = Some((
+            Label::new(name),
+            material.matte.unwrap_or_else(|| if surface.hair.is_some() { Matte::Hair } else { Matte::named(name) }),
+        ));
         surface.group = material.group.as_deref().map(Label::new);
         if settings.white_lights && surface.group.is_some() {
             surface.emission.factor = Vec3::splat(surface.emission.factor.max_element());
@@ -159,5 +166,6 @@ pub(crate) fn surface_at(material: &Material, frame: f64, fetch: Fetch) -> Surfa
     surface.ior = material.ior.at(frame) as f32;
     surface.scatter_distance = material.scatter_distance.at(frame).rgb();
     surface.absorb_to(material.transmittance.at(frame).rgb(), material.transmittance_distance.at(frame) as f32);
+    surface.hair = (material.kind == MaterialKind::Hair).then(|| Arc::new(hair::hair_at(&material.hair, frame, fetch)));
     surface
 }
