@@ -126,7 +126,7 @@ fn the_scene_that_lights_writes_shines_as_the_keys_of_a_dome_do() {
     });
     assert!(succeed(&scratch, "lights sky.exr -o rigs/sky.json").out.contains("1 key with"));
     let render = |changes: &str| {
-        succeed(&scratch, &format!("render shot.json -o out.exr --samples 256 --set entities.sun=null {changes}"));
+        succeed(&scratch, &format!("render shot.json -o out.exr --samples 4096 --set entities.sun=null {changes}"));
         Picture::read(&scratch.path("out.exr"))
     };
     let dome =

@@ -1,7 +1,7 @@
 //! The built-in denoiser: an edge-avoiding à-trous filter that is steered by variance (after Schied et al. 2017).
 //!
-//! Two pixels trade light with the same weight both ways, and each keeps what it does not trade. So no light is lost, and a
-//! firefly is spread out and not removed.
+//! Two pixels trade light with the same weight both ways, and each keeps what it does not trade. So a firefly is spread
+//! out and not removed.
 
 use glam::Vec3;
 use rayon::prelude::*;

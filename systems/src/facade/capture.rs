@@ -89,7 +89,15 @@ impl Photographer<'_> {
             let mut images: Vec<Vec<Vec3>> = scattered.collect();
             images.insert(0, (0..window.area()).map(|index| images.iter().map(|own| own[index]).sum()).collect());
             if let Some(guides) = film.guides() {
+                // The filter keeps light before albedo, so it loses what it trades to darker pixels. A facade is a lamp, and
+                // has to keep its power.
+                let total = |image: &Vec<Vec3>| image.iter().map(|own| own.as_dvec3()).sum::<glam::DVec3>() + 1e-20;
+                let before = Vec::from_iter(images.iter().map(total));
                 guided::filter(window.size.map(|own| own as usize), &guides, &mut images, &|| false);
+                for (image, before) in images.iter_mut().zip(before) {
+                    let gain = (before / total(image)).as_vec3();
+                    image.iter_mut().for_each(|own| *own *= gain);
+                }
             }
             let albedo = ["albedo.R", "albedo.G", "albedo.B"].map(|name| &picture.channels[name]);
             for index in 0..window.area() {
