@@ -174,6 +174,6 @@ fn shot() -> SceneFile {
     );
     let picture =
         RenderSettings::default().width(1280u32).height(720u32).samples(32u32).max_bounces(8u32).denoise(true);
-    shot.render = picture.filter(Filter::Gaussian).frame(44).frames([1, FRAMES]).view(ViewTransform::Neutral);
+    shot.render = picture.filter(Filter::Gaussian).frame(50).frames([1, FRAMES]).view(ViewTransform::Neutral);
     shot
 }

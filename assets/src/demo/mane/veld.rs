@@ -11,8 +11,8 @@ use crate::demo::creatures::steppe::land;
 use crate::demo::noise::{fractal, noise, ramp, tiling};
 use crate::demo::shapes::{self, around};
 
-/// The height of the curtain's rail, and half its length.
-pub(super) const RAIL: [f32; 2] = [2.25, 1.22];
+/// The height of the curtain's rail, and the places of its posts along it.
+pub(super) const RAIL: [f32; 3] = [2.25, -1.22, 3.3];
 
 /// It glows toward -Z.
 fn sky(uv: Vec2) -> Vec3 {
@@ -36,13 +36,15 @@ fn pole(from: Vec3, to: Vec3, radius: f32, seed: u64) -> TriangleMesh {
 }
 
 pub(super) fn write(folder: &Path) -> Result<(), Problem> {
-    let [height, half] = RAIL;
-    let post = |x: f32, seed| pole(Vec3::new(1.08 * x, -0.1, -0.06), Vec3::new(x, height + 0.25, -0.06), 0.045, seed);
-    let rail = pole(Vec3::new(-half - 0.25, height, 0.0), Vec3::new(half + 0.25, height, 0.0), 0.032, 3);
+    let [height, near, far] = RAIL;
+    let post = |x: f32, seed| {
+        pole(Vec3::new(x + 0.1 * x.signum(), -0.1, -0.06), Vec3::new(x, height + 0.25, -0.06), 0.045, seed)
+    };
+    let rail = pole(Vec3::new(near - 0.25, height, 0.0), Vec3::new(far + 0.25, height, 0.0), 0.032, 3);
     let meshes = [
         ("ground", land(0.0, 130.0, [120, 60])),
         ("hills", land(130.0, 700.0, [360, 50])),
-        ("frame", TriangleMesh::joined(&[&post(-half, 1), &post(half, 2), &rail])),
+        ("frame", TriangleMesh::joined(&[&post(near, 1), &post(far, 2), &rail])),
     ];
     meshes.into_iter().try_for_each(|(name, mesh)| {
         shapes::write_parts(&folder.join(format!("meshes/{name}.obj")), &[(name, mesh)])
