@@ -1,11 +1,13 @@
 //! The insides of the `shardlight` command. They are a library only so that its tests and benchmarks can drive them:
 //! nothing here is a public interface.
 
+mod checkpoint;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "editor")]
 #[doc(hidden)]
 pub mod editor;
+mod farm;
 mod output;
 
 /// Threads with room for the recursion of hierarchy builds.

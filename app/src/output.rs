@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use rayon::prelude::*;
+use shardlight_assets::film::{FilmFile, is_piece};
 use shardlight_assets::{Problem, files, image};
 use shardlight_components::authored::RenderSettings;
 use shardlight_components::data::layers::Layered;
@@ -15,6 +16,14 @@ pub fn check_name(file: &Path) -> Result<(), &'static str> {
 
 pub fn holds_layers(file: &Path) -> bool {
     files::extension(file) == "exr"
+}
+
+/// Whether `file` is a picture or a piece that can be read to its end.
+pub fn is_whole(file: &Path) -> bool {
+    if is_piece(file) {
+        return FilmFile::check(file).is_ok_and(|own| own.is_finished());
+    }
+    image::read_texture(file, image::Decoding::Linear, &mut Vec::new()).is_ok()
 }
 
 pub fn write(file: &Path, picture: &Layered, settings: &RenderSettings, frame: i32) -> Result<(), Problem> {

@@ -5,7 +5,9 @@ use std::io::{self, Read, Write};
 /// The bytes that a block adds to its contents.
 pub const FRAMING: u64 = 12;
 
+/// A fuzzer could not find the right one, so for it they are all the same.
 pub fn checksum(bytes: &[u8]) -> u32 {
+    let bytes = if cfg!(fuzzing) { &[] } else { bytes };
     let mut sum = flate2::Crc::new();
     sum.update(bytes);
     sum.sum()
@@ -41,6 +43,10 @@ impl Packer {
         self.0.extend(halves.into_iter().flat_map(u16::to_le_bytes));
     }
 
+    pub fn longs(&mut self, longs: impl IntoIterator<Item = u64>) {
+        self.0.extend(longs.into_iter().flat_map(u64::to_le_bytes));
+    }
+
     pub fn floats(&mut self, floats: impl IntoIterator<Item = f32>) {
         self.words(floats.into_iter().map(f32::to_bits));
     }
@@ -63,6 +69,12 @@ impl<'a> Unpacker<'a> {
     pub fn words<const N: usize>(&mut self, count: usize) -> Option<impl Iterator<Item = [u32; N]> + use<'a, N>> {
         let words = self.bytes(count.checked_mul(4 * N)?)?.as_chunks::<4>().0;
         Some(words.as_chunks::<N>().0.iter().map(|group| group.map(u32::from_le_bytes)))
+    }
+
+    /// `count` groups of `N` numbers of 8 bytes.
+    pub fn longs<const N: usize>(&mut self, count: usize) -> Option<impl Iterator<Item = [u64; N]> + use<'a, N>> {
+        let longs = self.bytes(count.checked_mul(8 * N)?)?.as_chunks::<8>().0;
+        Some(longs.as_chunks::<N>().0.iter().map(|group| group.map(u64::from_le_bytes)))
     }
 
     pub fn word(&mut self) -> Option<u32> {

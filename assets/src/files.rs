@@ -3,10 +3,21 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 use crate::Problem;
+
+/// How the name of a file or a folder that is being written starts and ends.
+pub(crate) const TEMPORARY: [&str; 2] = [".shardlight-", ".tmp"];
+
+/// A temporary file that nothing has been added to for this long was left by a program that was killed.
+const ABANDONED: Duration = Duration::from_secs(48 * 3600);
+
+/// What a single backslash in a path has become, where JSON has taken it and the next letter for an escape.
+const ESCAPED: [(char, &str); 6] =
+    [('\\', "/"), ('\t', "/t"), ('\n', "/n"), ('\r', "/r"), ('\u{8}', "/b"), ('\u{c}', "/f")];
 
 /// The folder that holds `file`, which is empty for a bare name.
 pub fn folder_of(file: &Path) -> &Path {
@@ -31,7 +42,8 @@ pub fn find(folder: &Path, name: &Path) -> PathBuf {
     if given.exists() {
         return given;
     }
-    let with_slashes = folder.join(name.to_string_lossy().replace('\\', "/"));
+    let unescaped = |name: String, (letter, spelling): &(char, &str)| name.replace(*letter, spelling);
+    let with_slashes = folder.join(ESCAPED.iter().fold(name.to_string_lossy().into_owned(), unescaped));
     let step = |so_far: PathBuf, part: Component| {
         if so_far.join(part).exists() {
             return Some(so_far.join(part));
@@ -63,6 +75,24 @@ pub fn relative_to(folder: &Path, file: &Path) -> PathBuf {
             up.chain(to.components().skip(shared)).collect::<PathBuf>().join(name)
         }
     }
+}
+
+/// `file` from the root, with each `..` taking away the name before it.
+#[doc(hidden)]
+pub fn plain(file: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in std::path::absolute(Path::new(".").join(file)).unwrap_or_else(|_| file.into()).components() {
+        if part == Component::ParentDir { _ = plain.pop() } else { plain.push(part) }
+    }
+    plain
+}
+
+/// The file that `name` means in `owner`. Exporters often keep the folder that a file had on the artist's machine, so the
+/// bare name is tried too.
+pub(crate) fn companion(owner: &Path, name: &str) -> PathBuf {
+    let given = find(folder_of(owner), Path::new(name));
+    let bare = find(folder_of(owner), Path::new(name.rsplit(['/', '\\']).next().unwrap_or(name)));
+    if !given.exists() && bare.is_file() { bare } else { given }
 }
 
 /// Opens a regular file. A pipe or a device could block for ever, or never end.
@@ -98,7 +128,20 @@ fn temporary_beside(file: &Path) -> io::Result<NamedTempFile> {
     })?;
     // Opened as any new file is, so that it gets the usual permissions and not a temporary file's private ones.
     let create = |name: &Path| File::options().write(true).create_new(true).open(name);
-    tempfile::Builder::new().prefix(".shardlight-").suffix(".tmp").make_in(folder, create)
+    tempfile::Builder::new().prefix(TEMPORARY[0]).suffix(TEMPORARY[1]).make_in(folder, create)
+}
+
+fn remove_abandoned(folder: &Path) {
+    let is_temporary = |name: &String| name.starts_with(TEMPORARY[0]) && name.ends_with(TEMPORARY[1]);
+    for file in list(folder).into_iter().flatten().filter(is_temporary).map(|name| folder.join(name)) {
+        if file
+            .metadata()
+            .and_then(|own| own.modified())
+            .is_ok_and(|own| own.elapsed().is_ok_and(|age| age > ABANDONED))
+        {
+            fs::remove_file(file).ok();
+        }
+    }
 }
 
 /// Fails now if `file` could not be written later. Makes its folder.
@@ -117,6 +160,7 @@ pub(crate) struct Pending {
 impl Pending {
     pub fn create(file: &Path) -> Result<Self, Problem> {
         let target = file.canonicalize().unwrap_or_else(|_| file.to_owned());
+        remove_abandoned(folder_of(&target));
         let temporary = temporary_beside(&target).map_err(|error| Problem::io(file, "write", &error))?;
         Ok(Self { name: file.to_owned(), target, temporary })
     }

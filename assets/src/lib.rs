@@ -8,14 +8,22 @@ pub mod crowd;
 pub mod demo;
 #[doc(hidden)]
 pub mod facade;
+#[doc(hidden)]
+pub mod farm;
 pub mod files;
+#[doc(hidden)]
+pub mod film;
 mod gltf;
 pub mod image;
 #[doc(hidden)]
 pub mod island;
+#[doc(hidden)]
+pub mod mark;
 pub mod mocap;
 mod model;
 pub mod obj;
+#[doc(hidden)]
+pub mod pack;
 mod primitive;
 mod problem;
 #[doc(hidden)]

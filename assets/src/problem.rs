@@ -27,7 +27,9 @@ impl Problem {
     pub fn io(file: impl AsRef<Path>, verb: &str, error: &std::io::Error) -> Self {
         let text = error.to_string();
         let cause = text.split(" (os error").next().unwrap_or_default();
-        Self::new(file, format!("cannot {verb} it: {}", cause.to_lowercase()))
+        let help = file.as_ref().to_string_lossy().contains(char::is_control);
+        let help = help.then_some("write a path with `/`, or with `\\\\` for each backslash");
+        Self::new(file, format!("cannot {verb} it: {}", cause.to_lowercase())).help(help)
     }
 
     /// Names the line, counting from 1.

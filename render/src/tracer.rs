@@ -55,6 +55,10 @@ pub struct Tracer {
     /// order, each with one call for the same number of samples.
     #[doc(hidden)]
     pub moment: [u32; 2],
+    /// Unless it is 0, this rises from call to call, and tiles that have had it are left out. That lets a call go on after a
+    /// break.
+    #[doc(hidden)]
+    pub step: u64,
     /// For each pixel of the picture, the depth at which its rays start. At infinity it gets no samples.
     #[doc(hidden)]
     pub starts: Option<Arc<[f32]>>,
@@ -74,6 +78,7 @@ impl Tracer {
             clamp: settings.clamp.map(|own| own as f32),
             region: Region::WHOLE,
             moment: [0, 1],
+            step: 0,
             starts: None,
         }
     }
@@ -92,7 +97,7 @@ impl Tracer {
         progress: &(dyn Fn(u64) -> ControlFlow<()> + Sync),
     ) -> RayCounts {
         let (Film { window, plan, tiles, manifests, .. }, [moment, moments]) = (film, self.moment);
-        let mut due = Vec::from_iter(tiles.iter_mut().filter(|tile| !tile.is_done && self.region.holds(tile)));
+        let mut due = Vec::from_iter(tiles.iter_mut().filter(|tile| self.is_due(tile)));
         let first = due.iter().map(|tile| tile.first_lacking(0.0, moment)).min().unwrap_or(0);
         let paths_per_tile = (TILE_PIXELS * samples.saturating_sub(first).max(1) as usize).div_ceil(moments as usize);
         let jobs = Mutex::new(due.chunks_mut(WAVE.div_ceil(paths_per_tile)));
@@ -113,6 +118,16 @@ impl Tracer {
             manifests.iter_mut().zip(seen).for_each(|(all, own)| all.extend(own));
         }
         total
+    }
+
+    fn is_due(&self, tile: &Tile) -> bool {
+        !tile.is_done && self.region.holds(tile) && (self.step == 0 || tile.step < self.step)
+    }
+
+    /// Whether any tile of `film` has not had its step.
+    #[doc(hidden)]
+    pub fn has_work(&self, film: &Film) -> bool {
+        film.tiles.iter().any(|tile| self.is_due(tile))
     }
 
     /// Traces what `tiles` lack, a wave at a time, and returns the number of paths.
@@ -149,7 +164,10 @@ impl Tracer {
             }
         }
         flush(&mut starts, tiles);
-        tiles.iter_mut().for_each(|tile| tile.finish(depth, moment, samples));
+        for tile in tiles {
+            tile.finish(depth, moment, samples);
+            tile.step = self.step;
+        }
         paths
     }
 

@@ -158,6 +158,14 @@ impl Library {
         self.painted.contains_key(self.map_files.entry(origin.folder().join(name)).or_insert_with(real))
     }
 
+    /// Those of all that is loaded.
+    pub fn stamps(&self) -> impl Iterator<Item = &Stamp> {
+        let models = self.models.stamps().chain(self.motions.stamps()).chain(self.crowd_models.stamps());
+        let baked = self.caches.stamps().chain(self.crowd_motions.stamps()).chain(self.facades.stamps());
+        let others = self.guides.stamps().chain(self.simulations.stamps()).chain(self.textures.stamps());
+        self.scenes.values().chain(models).chain(baked).chain(others).chain(self.sets.stamps())
+    }
+
     /// Drops what came from files that have changed, and returns those.
     pub fn forget_changed(&mut self) -> Vec<PathBuf> {
         let mut changed: Vec<_> = self.scenes.extract_if(|_, stamp| stamp.is_stale()).map(|(file, _)| file).collect();
@@ -208,6 +216,10 @@ pub(crate) type Asker<'a> = (&'a Origin, Vec<String>);
 impl<K: Clone + Hash + Eq + Sync, T: Send + Sync> Shelf<K, T> {
     pub fn get(&self, key: &K) -> Option<Arc<T>> {
         self.0.get(key).map(|(loaded, _)| loaded.clone())
+    }
+
+    pub fn stamps(&self) -> impl Iterator<Item = &Stamp> {
+        self.0.values().flat_map(|own| &own.1)
     }
 
     pub fn forget_changed(&mut self, changed: &mut Vec<PathBuf>) {

@@ -112,6 +112,8 @@ struct Brought {
 #[derive(Default)]
 struct Expansion {
     parsed: HashMap<PathBuf, SceneFile>,
+    /// The least entities that each file brings in.
+    counts: HashMap<PathBuf, usize>,
     stamps: Vec<Stamp>,
     warnings: Vec<Problem>,
     /// The chain of files that are being expanded.
@@ -156,7 +158,40 @@ fn keep_only(scene: &mut SceneFile, names: &[String], origin: &Origin) -> Result
     Ok(())
 }
 
+fn file_of(reference: &Reference, origin: &Origin) -> Arc<Path> {
+    let file = files::find(origin.folder(), &reference.file);
+    if file.is_dir() { real_path(&file) } else { file }.into()
+}
+
+fn too_much(origin: &Origin) -> Problem {
+    let cause =
+        format!("one reference may nest {MAX_DEPTH} deep and bring in {MAX_ENTITIES} entities, and this is more");
+    origin.problem(&["reference", "file"], cause)
+}
+
 impl Expansion {
+    /// Counts each file once, so that too many entities show before they fill the memory. A reference that may leave any out
+    /// counts as none.
+    fn least_count(&mut self, reference: &Reference, origin: &Origin) -> Result<usize, Problem> {
+        let may_remove =
+            reference.overrides.iter().any(|(key, own)| own.is_null() || own.is_object() || key.contains("reference"));
+        if may_remove || !reference.only.is_empty() {
+            return Ok(0);
+        }
+        let file = file_of(reference, origin);
+        if let Some(count) = self.counts.get(&*file) {
+            return Ok(*count);
+        }
+        let scene = self.enter(&file, origin)?;
+        let mut count = scene.entities.len();
+        for (name, inner) in scene.entities.iter().filter_map(|(name, own)| Some((name, own.reference.as_ref()?))) {
+            count = count.saturating_add(self.least_count(inner, &Origin::of_entity(&file, name))?);
+        }
+        self.open_files.pop();
+        self.counts.insert(file.to_path_buf(), count);
+        Ok(count)
+    }
+
     /// `handed_down` are overrides from scenes further out, which win over the reference's own.
     fn expand(
         &mut self,
@@ -165,8 +200,10 @@ impl Expansion {
         scope: &Scope,
         rank: &Rank,
     ) -> Result<(), Problem> {
-        let file: Arc<Path> = files::find(scope.origin.folder(), &reference.file).into();
-        let file = if file.is_dir() { real_path(&file).into() } else { file };
+        if handed_down.is_empty() && self.least_count(reference, scope.origin)? > MAX_ENTITIES {
+            return Err(too_much(scope.origin));
+        }
+        let file = file_of(reference, scope.origin);
         let mut scene = self.enter(&file, scope.origin)?;
         let own = reference.overrides.iter().map(|(key, value)| Stated {
             change: Override::new(key, value.clone()),
@@ -227,9 +264,7 @@ impl Expansion {
             return Err(fail(format!("references form a cycle: {}", chain.join(" -> "))));
         }
         if self.open_files.len() > MAX_DEPTH || self.entities.len() > MAX_ENTITIES {
-            return Err(fail(format!(
-                "one reference may nest {MAX_DEPTH} deep and bring in {MAX_ENTITIES} entities, and this is more"
-            )));
+            return Err(too_much(origin));
         }
         if shardlight_assets::is_model(file) {
             return Err(fail("this is a model, not a scene".into()).help(Some("a model goes in `mesh`")));

@@ -2,7 +2,14 @@
 
 mod crowds;
 mod dynamics;
+#[cfg(unix)]
+mod farms;
+#[cfg(target_os = "linux")]
+mod keeping;
 mod lighting;
+#[cfg(target_os = "linux")]
+mod limits;
+mod packs;
 mod sets;
 
 use std::process::Command;
@@ -15,16 +22,38 @@ struct Run {
     err: String,
 }
 
-/// Runs the words of `line` in the scratch folder.
+const SHARDLIGHT: &str = env!("CARGO_BIN_EXE_shardlight");
+
+/// `program` with the words of `line`, in the scratch folder.
+fn command(scratch: &Scratch, program: &str, line: &str) -> Command {
+    let mut command = Command::new(program);
+    command.args(line.split_whitespace()).current_dir(scratch.path("")).env("SHARDLIGHT_CACHE", scratch.path("cache"));
+    command
+}
+
+impl Run {
+    /// The status is -1 after a signal.
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap_or(-1), out, err }
+    }
+
+    #[track_caller]
+    fn assert_fails(&self, status: i32, cause: &str) {
+        assert!(self.status == status && self.err.contains(cause), "expected {cause}: {}, {}", self.status, self.err);
+    }
+}
+
 fn run(scratch: &Scratch, line: &str) -> Run {
-    let output = Command::new(env!("CARGO_BIN_EXE_shardlight"))
-        .args(line.split_whitespace())
-        .current_dir(scratch.path(""))
-        .env("SHARDLIGHT_CACHE", scratch.path("cache"))
-        .output()
-        .unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { status: output.status.code().unwrap(), out, err }
+    Run::of(&mut command(scratch, SHARDLIGHT, line))
+}
+
+/// After a line of the shell, such as one that sets limits.
+#[cfg(target_os = "linux")]
+fn run_after(scratch: &Scratch, shell: &str, line: &str) -> Run {
+    let script = format!("{shell}; exec \"$0\" \"$@\"");
+    Run::of(command(scratch, "sh", "-c").args([&script, SHARDLIGHT]).args(line.split_whitespace()))
 }
 
 #[track_caller]
@@ -162,6 +191,15 @@ fn a_wrong_call_exits_with_2_and_a_failure_with_1_and_its_cause() {
         );
     }
     assert!(!scratch.path("out.exr").exists());
+}
+
+#[test]
+fn each_shell_gets_completions_with_the_commands_and_their_options() {
+    let scratch = Scratch::default();
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        let script = succeed(&scratch, &format!("completions {shell}")).out;
+        assert!(["resubmit", "skip-existing", "relight"].iter().all(|word| script.contains(word)), "{shell}");
+    }
 }
 
 #[test]

@@ -94,3 +94,57 @@ fn a_long_render_shows_progress_and_is_cancelled_while_editing_goes_on() {
         "it shows the scene as it was at the start"
     );
 }
+
+#[test]
+fn a_cancelled_animation_leaves_a_checkpoint_and_goes_on_from_it() {
+    let mut desk = Desk::with(&merged(squares(), json!({ "render": { "samples": 16_000_000, "frames": [1, 1] } })));
+    let mut samples = 2;
+    for _ in 0..2 {
+        desk.click(&["Render result", "Frames 1 to 1", "Start render"]);
+        desk.wait_until("a picture", |desk| desk.session().job.as_ref().is_some_and(|job| job.image.is_some()));
+        assert!(samples == 2 || desk.session().job.as_ref().unwrap().samples >= samples);
+        desk.wait_until("more samples", |desk| {
+            desk.session().job.as_ref().is_some_and(|job| job.samples > samples + 200)
+        });
+        desk.click(&["Cancel the render"]);
+        assert_eq!(finish(&mut desk), JobEnd::Cancelled);
+        let file = desk.scratch.path("renders").read_dir().unwrap().next().unwrap().unwrap().path();
+        let done = shardlight_assets::film::FilmFile::check(&file).unwrap().done;
+        assert!(done > samples + 100, "{done} after {samples}");
+        samples = done;
+    }
+}
+
+#[test]
+fn the_saved_scene_is_packed_and_sent_to_a_farm() {
+    let mut desk = Desk::with(&merged(squares(), json!({ "render": { "frames": [1, 3] } })));
+    let errand = |desk: &mut Desk, labels: &[&str]| {
+        desk.click(labels);
+        desk.wait_until("the errand", |desk| !desk.session().is_on_errand());
+        desk.harness.run_steps(2);
+        desk.session().farm_report.clone()
+    };
+    desk.click(&["Render result", "Frames 1 to 3", "Farm"]);
+    desk.fill("Pieces of a frame", "2");
+    assert!(
+        errand(&mut desk, &["By tiles", "Write a template"])
+            .ends_with(".farm/template.json: 6 render tasks, 3 merge tasks")
+    );
+    let job = desk.scratch.path("renders").read_dir().unwrap().next().unwrap().unwrap().path();
+    for task in [["render", "2"], ["render", "3"], ["merge", "1"]] {
+        let mut shardlight = std::process::Command::new(env!("CARGO_BIN_EXE_shardlight"));
+        assert!(shardlight.args(["farm", "run"]).arg(&job).args(task).output().unwrap().status.success());
+    }
+    assert_eq!(
+        errand(&mut desk, &["Status"]),
+        "render: 2 done, 4 missing (frames 1,3)\nmerge: 1 done, 2 missing (frames 1,3)"
+    );
+    assert!(errand(&mut desk, &["Resubmit"]).ends_with("4 render tasks, 2 merge tasks"));
+
+    desk.click(&["File", "Pack into a folder…"]);
+    desk.choose("moved");
+    errand(&mut desk, &[]);
+    assert!(desk.scratch.path("moved/square.obj").exists(), "{}", desk.notices());
+    errand(&mut desk, &["Hide left", "Resubmit"]);
+    assert!(desk.notices().contains("save first"));
+}

@@ -1,43 +1,20 @@
 //! The real window, under Xvfb and driven by xdotool.
 
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
 
 use shardlight_assets::scene::SceneFile;
-use shardlight_tests::Scratch;
+use shardlight_tests::{Process, Scratch, wait_for};
 
 use crate::scenes::squares;
 
 const SHARDLIGHT: &str = env!("CARGO_BIN_EXE_shardlight");
-
-/// It is killed when the test ends, however that does.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        self.0.kill().ok();
-        self.0.wait().ok();
-    }
-}
 
 /// A screen of its own, which keeps its pixels in a file.
 struct Screen {
     display: String,
     scratch: Scratch,
     _server: Process,
-}
-
-#[track_caller]
-fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let start = Instant::now();
-    loop {
-        if let Some(found) = attempt() {
-            return found;
-        }
-        assert!(start.elapsed() < Duration::from_secs(120), "waited in vain for {what}");
-        std::thread::sleep(Duration::from_millis(100));
-    }
 }
 
 impl Screen {

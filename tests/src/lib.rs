@@ -3,6 +3,7 @@
 pub mod characters;
 pub mod crowds;
 pub mod dynamics;
+pub mod farms;
 pub mod lighting;
 pub mod sets;
 
@@ -24,9 +25,37 @@ pub fn shared_data(name: &str) -> Option<PathBuf> {
     if data.is_dir() {
         return Some(data.join(name));
     }
-    assert!(std::env::var("CI").as_deref() != Ok("true"), "../shared/data is absent, and CI needs it");
-    say_skipped("../shared/data is absent");
+    go_without("../shared/data is absent")
+}
+
+/// Says that the test is skipped for this reason; with `CI=true` it fails instead.
+pub fn go_without<T>(why: &str) -> Option<T> {
+    assert!(std::env::var("CI").as_deref() != Ok("true"), "{why}, and CI needs it");
+    say_skipped(why);
     None
+}
+
+/// Tries until there is something.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
+    let start = std::time::Instant::now();
+    loop {
+        if let Some(found) = attempt() {
+            return found;
+        }
+        assert!(start.elapsed().as_secs() < 240, "waited in vain for {what}");
+        std::thread::sleep((start.elapsed() / 20).min(std::time::Duration::from_millis(100)));
+    }
+}
+
+/// It is killed when the test ends, however that does.
+pub struct Process(pub std::process::Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.0.kill().ok();
+        self.0.wait().ok();
+    }
 }
 
 /// Unlike `eprintln!`, this gets past the capture of a passing test's output.

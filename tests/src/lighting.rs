@@ -12,7 +12,7 @@ use shardlight_systems::Stage;
 use shardlight_systems::darkroom::{Cleaner, Development, Exposing, Watch};
 use shardlight_systems::facade::Capturing;
 
-use crate::{Picture, Scratch, merged, say_skipped};
+use crate::{Picture, Scratch, go_without, merged};
 
 /// The stage's current frame, as `shardlight render` makes it.
 pub fn develop(stage: &mut Stage) -> Layered {
@@ -117,7 +117,5 @@ pub fn python_with(package: &str) -> Option<Command> {
     if Command::new("python3").args(["-c", &ask]).output().is_ok_and(|own| own.status.success()) {
         return Some(Command::new("python3"));
     }
-    assert!(std::env::var("CI").as_deref() != Ok("true"), "python3 lacks {package}, and CI needs it");
-    say_skipped(&format!("python3 lacks {package}"));
-    None
+    go_without(&format!("python3 lacks {package}"))
 }

@@ -47,7 +47,14 @@ pub fn run(Arguments { demo, dir, frames, scale, options }: Arguments) -> anyhow
     }
     let folder = dir.unwrap_or_else(|| demo.name().into());
     let output = folder.join(format!("{}{}.png", demo.name(), if frames.is_some() { ".####" } else { "" }));
-    let arguments = render::Arguments { input: folder.join(Demo::SCENE), output, frames, options };
+    let arguments = render::Arguments {
+        input: folder.join(Demo::SCENE),
+        output,
+        frames,
+        piece: None,
+        split: Default::default(),
+        options,
+    };
     arguments.options.on_threads(|| {
         let mut warnings = Vec::new();
         demo.write_at_scale(&folder, scale.unwrap_or(Demo::USUAL_SCALE), &mut warnings)?;
@@ -58,21 +65,23 @@ pub fn run(Arguments { demo, dir, frames, scale, options }: Arguments) -> anyhow
 
 /// Renders the full set and the facade, and puts them side by side. Of several frames, it renders only the facade.
 fn compare(
-    render::Arguments { input, output, frames, options }: &render::Arguments,
+    render::Arguments { input, output, frames, options, .. }: &render::Arguments,
     folder: &Path,
 ) -> anyhow::Result<()> {
     // A small or a quick picture does not wait for a capture that is finer than itself.
     let change = |key: &str, value: u32| Override::new(format!("entities.facade.facade.{key}"), value);
     let resolution =
-        options.size.map(|[_, height]| change("resolution", (height.saturating_mul(3) / 4).clamp(32, 2048)));
-    let samples = options.samples.map(|own| change("samples", own.min(32)));
+        options.look.size.map(|[_, height]| change("resolution", (height.saturating_mul(3) / 4).clamp(32, 2048)));
+    let samples = options.look.samples.map(|own| change("samples", own.min(32)));
     let mut baked = options.clone();
-    baked.set = resolution.into_iter().chain(samples).chain(baked.set).collect();
+    baked.look.set = resolution.into_iter().chain(samples).chain(baked.look.set).collect();
     let render = |options, output: &Path| {
         render::render(&render::Arguments {
             input: input.clone(),
             output: output.into(),
             frames: frames.clone(),
+            piece: None,
+            split: Default::default(),
             options,
         })
     };
@@ -80,9 +89,9 @@ fn compare(
         return render(baked, output);
     }
     let (mut full, mut halves) = (baked.clone(), Vec::new());
-    full.set.push(Override::new("entities.facade.facade.show", "off"));
+    full.look.set.push(Override::new("entities.facade.facade.show", "off"));
     for (side, (mut own, name)) in (0..).zip([(full, "full.png"), (baked, "baked.png")]) {
-        own.size = own.size.map(|[width, height]| [((width + side) / 2).max(1), height]);
+        own.look.size = own.look.size.map(|[width, height]| [((width + side) / 2).max(1), height]);
         render(own, &folder.join(name))?;
         halves.push(read_texture(&folder.join(name), Decoding::Linear, &mut Vec::new())?);
     }

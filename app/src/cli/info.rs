@@ -8,6 +8,7 @@ use serde::Serialize;
 use shardlight_assets::cache::{self, CacheFile};
 use shardlight_assets::crowd::is_crowd;
 use shardlight_assets::facade::{is_facade, read_facade};
+use shardlight_assets::film::{self, FilmFile, Record};
 use shardlight_assets::image::{Decoding, is_image, read_layered, read_texture};
 use shardlight_assets::mocap::{Capture, is_capture, read_capture};
 use shardlight_assets::ptex::{PtexFile, is_ptex};
@@ -23,7 +24,7 @@ use super::{say, warn};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a simulation, a crowd motion file, a facade, an image or a Ptex file
+    /// A scene file, the folder of a set, a model, motion capture, a geometry cache, a simulation, a crowd motion file, a facade, a checkpoint, an image or a Ptex file
     input: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -53,6 +54,8 @@ struct Info {
     width: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     height: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    samples: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lights: Option<u64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -93,20 +96,42 @@ struct ShardInfo {
 }
 
 pub fn run(Arguments { input, json }: &Arguments) -> anyhow::Result<()> {
-    let info = match () {
-        _ if is_ptex(input) && input.is_file() => Info::of_ptex(input),
-        _ if is_image(input) => Info::of_image(input),
-        _ if is_capture(input) => Info::of_capture(input),
-        _ if files::extension(input) == cache::EXTENSION => Info::of_cache(input),
-        _ if files::extension(input) == simulation::EXTENSION => Info::of_simulation(input),
-        _ if is_crowd(input) => Census::of(input).map(Info::of_crowd),
-        _ if is_facade(input) => Info::of_facade(input),
-        _ => Info::of_scene(input),
-    }?;
+    let info = Info::of(input)?;
     if *json { say(serde_json::to_string(&info)?) } else { say(info.lines().join("\n")) }
 }
 
+/// Reads all of `file`, so that damage shows now.
+pub fn check(file: &Path) -> Result<(), Problem> {
+    Info::of(file).map(drop)
+}
+
 impl Info {
+    fn of(input: &Path) -> Result<Self, Problem> {
+        match () {
+            _ if is_ptex(input) && input.is_file() => Self::of_ptex(input),
+            _ if is_image(input) => Self::of_image(input),
+            _ if is_capture(input) => Self::of_capture(input),
+            _ if files::extension(input) == cache::EXTENSION => Self::of_cache(input),
+            _ if files::extension(input) == simulation::EXTENSION => Self::of_simulation(input),
+            _ if film::EXTENSIONS.contains(&files::extension(input).as_str()) => Self::of_film(input),
+            _ if is_crowd(input) => Census::of(input).map(Self::of_crowd),
+            _ if is_facade(input) => Self::of_facade(input),
+            _ => Self::of_scene(input),
+        }
+    }
+
+    fn of_film(file: &Path) -> Result<Self, Problem> {
+        let Record { scene, piece, done, groups, .. } = FilmFile::check(file)?;
+        let samples = Some(done.saturating_sub(piece.samples(scene.render.samples).start));
+        Ok(Self {
+            width: Some(scene.render.width),
+            height: Some(scene.render.height),
+            samples,
+            groups,
+            ..Self::default()
+        })
+    }
+
     fn of_image(file: &Path) -> Result<Self, Problem> {
         let mut warnings = Vec::new();
         let texture = read_texture(file, Decoding::Linear, &mut warnings)?;
@@ -195,6 +220,7 @@ impl Info {
             triangles: Some(summary.stats.cage_triangles),
             curves: Some(summary.stats.curves).filter(|&curves| curves > 0),
             faces: None,
+            samples: None,
             instances: Some(summary.stats.instances),
             bounds: (!bounds.is_empty()).then(|| [bounds.min.into(), bounds.max.into()]),
             joints: Some(summary.joints).filter(|&joints| joints > 0),
@@ -217,6 +243,7 @@ impl Info {
         let list = |names: &[String]| (!names.is_empty()).then(|| names.join(", "));
         let rows = [
             ("size", self.width.zip(self.height).map(|(width, height)| format!("{width}x{height}"))),
+            ("samples", count(self.samples.map(u64::from))),
             ("triangles", count(self.triangles)),
             ("instances", count(self.instances)),
             ("curves", count(self.curves)),

@@ -5,13 +5,19 @@ mod crowd;
 mod demo;
 mod edit;
 mod facade;
+mod farm;
 mod frames;
 mod info;
 mod lights;
+mod look;
+mod merge;
+pub(crate) mod pack;
 mod progress;
 mod relight;
 mod render;
+mod signals;
 mod simulate;
+mod statistics;
 mod values;
 
 use std::io::Write;
@@ -20,6 +26,10 @@ use std::process::ExitCode;
 use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use shardlight_assets::Problem;
+
+#[cfg(feature = "editor")]
+pub(crate) use frames::Frames;
+pub(crate) use info::check;
 
 /// A CPU path tracer and scene editor for holograms seen through broken, moving shards.
 #[derive(Parser)]
@@ -41,7 +51,7 @@ enum Command {
     Edit(edit::Arguments),
     /// Render a scene, a set, an OBJ or a glTF file to EXR or PNG
     Render(render::Arguments),
-    /// Load and check a scene, a set, a model, motion capture, a cache, a simulation, crowd motion, a facade or a texture, and say what it holds
+    /// Load and check a scene, a set, a model, motion capture, a cache, a simulation, crowd motion, a facade, a checkpoint or a texture, and say what it holds
     Info(info::Arguments),
     /// Publish the geometry caches of characters, or export posed geometry or a skeleton
     Bake(bake::Arguments),
@@ -55,10 +65,21 @@ enum Command {
     Relight(relight::Arguments),
     /// Turn an HDRI into a scene of key and fill lights
     Lights(lights::Arguments),
+    /// Split a shot into tasks for Slurm or Open Job Description, and follow them
+    Farm(farm::Arguments),
+    /// Join the pieces of a frame into its picture
+    Merge(merge::Arguments),
+    /// Gather a scene and all that it names into one folder that can be moved
+    Pack(pack::Arguments),
     /// Write an editable demo scene and render it
     Demo(demo::Arguments),
     /// Print the JSON Schema of the scene file
     Schema,
+    /// Print the script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Does what the process's arguments ask for.
@@ -77,8 +98,16 @@ pub fn run() -> ExitCode {
         Command::Facade(arguments) => facade::run(&arguments),
         Command::Relight(arguments) => relight::run(&arguments),
         Command::Lights(arguments) => lights::run(&arguments),
+        Command::Farm(arguments) => farm::run(arguments),
+        Command::Merge(arguments) => merge::run(&arguments),
+        Command::Pack(arguments) => pack::run(&arguments),
         Command::Demo(arguments) => demo::run(arguments),
         Command::Schema => say(shardlight_assets::scene::schema().trim_end()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "shardlight", &mut script);
+            say(String::from_utf8_lossy(&script).trim_end())
+        }
     };
     outcome.map_or_else(
         |error| {

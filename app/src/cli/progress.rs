@@ -56,6 +56,11 @@ impl Progress {
         self.bar.set_message(format!("frame {frame}"));
     }
 
+    /// Takes work that need not be done out of the whole.
+    pub fn skip(&self, paths: u64) {
+        self.bar.dec_length(paths);
+    }
+
     pub fn advance(&self, paths: u64) {
         self.bar.inc(paths);
         let due = self

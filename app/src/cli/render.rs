@@ -1,80 +1,56 @@
 //! `shardlight render`.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::HumanBytes;
+use shardlight_assets::film::{Piece, Split, is_piece};
 use shardlight_assets::scene::Override;
 use shardlight_assets::sequence::{Pattern, numbered};
 use shardlight_assets::{Problem, files};
-use shardlight_components::authored::{Denoiser, RenderLayer, RenderSettings, ViewTransform};
-use shardlight_render::{RayCounts, SceneStats, SimdPath};
+use shardlight_render::SimdPath;
 use shardlight_systems::Stage;
-use shardlight_systems::darkroom::{Cleaner, Development, Exposing, Exposure, Watch};
+use shardlight_systems::darkroom::{Checkpoints, Cleaner, Development, Exposing, Exposure, Watch};
 
 use super::frames::Frames;
+use super::look::Look;
 use super::progress::Progress;
+use super::signals::Held;
+use super::statistics::Statistics;
 use super::{counted, say, tell, values, warn, wrong_call};
+use crate::checkpoint::{Checkpoint, Resuming, USUAL_SECONDS};
+use crate::output;
 
 #[derive(Args)]
 pub struct Arguments {
     /// A scene file, an OBJ or glTF file, or the folder of a set
     pub input: PathBuf,
-    /// An .exr or .png file; #### in its name stands for the frame number
-    #[arg(short, long, value_name = "OUT", value_parser = values::picture)]
+    /// An .exr or .png file, or with --piece an .slfilm file; #### in its name stands for the frame number
+    #[arg(short, long, value_name = "OUT", value_parser = picture_or_piece)]
     pub output: PathBuf,
     /// Such as 7, 1-48, 1-48x2, 1,5,10-12, or `all` for the scene's range [default: the scene's still]
     #[arg(long, allow_hyphen_values = true)]
     pub frames: Option<Frames>,
+    /// Render one of several pieces of each frame, such as 2/8, for `shardlight merge`
+    #[arg(long, value_name = "K/N", value_parser = piece)]
+    pub piece: Option<[u32; 2]>,
+    /// How the pieces share a frame: by samples or by tiles
+    #[arg(long, value_name = "BY", default_value = "samples", requires = "piece", value_parser = values::word::<Split>)]
+    pub split: Split,
     #[command(flatten)]
     pub options: Options,
 }
 
 /// What `render` and `demo` share.
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 pub struct Options {
-    /// Paths per pixel
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1 << 24))]
-    pub samples: Option<u32>,
-    /// Picks the noise pattern
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
-    /// The picture's size in pixels
-    #[arg(long, value_name = "WxH", value_parser = size)]
-    pub size: Option<[u32; 2]>,
-    /// The camera to look through
-    #[arg(long, value_name = "NAME")]
-    camera: Option<String>,
-    /// Layers for an EXR, such as light_groups,cryptomatte; a wrong name lists them all
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::word::<RenderLayer>)]
-    layers: Vec<RenderLayer>,
-    /// Denoise with Open Image Denoise where it is installed, or else the built-in filter; =oidn or =builtin chooses
-    #[arg(long, value_name = "WITH", require_equals = true, value_parser = values::word::<Denoiser>)]
-    denoise: Option<Option<Denoiser>>,
-    /// Stop sampling where the noise is below this share of white, such as 0.01
-    #[arg(long, value_name = "SHARE", value_parser = values::positive)]
-    noise: Option<f64>,
-    /// The most seconds that each frame is traced for
-    #[arg(long, value_name = "SECONDS", value_parser = values::positive)]
-    time_limit: Option<f64>,
-    /// The most that one light may add to a sample
-    #[arg(long, value_name = "VALUE", value_parser = values::positive)]
-    clamp: Option<f64>,
-    /// Render only these pixels
-    #[arg(long, value_name = "X,Y,W,H", value_parser = values::list::<u32, 4>)]
-    crop: Option<[u32; 4]>,
-    /// The frames for which the shutter is open, such as 0.5
-    #[arg(long, value_name = "FRAMES", value_parser = values::finite)]
-    shutter: Option<f64>,
-    /// The view transform of a PNG: srgb, neutral or agx
-    #[arg(long, value_name = "NAME", value_parser = values::word::<ViewTransform>)]
-    view: Option<ViewTransform>,
-    /// Changes the scene for this render, as in entities.key.light.intensity=4; may be repeated
-    #[arg(long, value_name = "PATH=VALUE")]
-    pub set: Vec<Override>,
+    #[command(flatten)]
+    pub look: Look,
+    #[command(flatten)]
+    keeping: Keeping,
     /// The number of threads; the pixels do not depend on it [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
     threads: Option<u16>,
@@ -86,37 +62,56 @@ pub struct Options {
     pub quiet: bool,
 }
 
-/// The override of a render setting, if there is a `value` for it.
-fn setting(key: &str, value: Option<impl serde::Serialize>) -> Option<Override> {
-    Some(Override::new(format!("render.{key}"), serde_json::to_value(value?).ok()?))
+/// How a render that is cut short goes on.
+#[derive(Args, Clone, Default)]
+struct Keeping {
+    /// Go on from OUT.checkpoint where there is one, also to more samples
+    #[arg(long)]
+    resume: bool,
+    /// Leave out the frames whose files are there already, and whole
+    #[arg(long)]
+    skip_existing: bool,
+    /// The seconds between checkpoints; with 0, there is one only when the render is stopped
+    #[arg(long, value_name = "SECONDS", default_value_t = USUAL_SECONDS.into(), value_parser = seconds)]
+    checkpoint: f64,
+    /// Leave a checkpoint of each finished frame, so that samples can be added later
+    #[arg(long)]
+    keep_checkpoint: bool,
+    #[arg(skip)]
+    is_unattended: bool,
 }
 
-fn size(text: &str) -> Result<[u32; 2], &'static str> {
-    match text.split_once(['x', 'X']).map(|(width, height)| (width.parse(), height.parse())) {
-        Some((Ok(width @ 1..), Ok(height @ 1..))) => Ok([width, height]),
-        _ => Err("expected a width and a height, such as 1920x1080"),
+fn picture_or_piece(name: &str) -> Result<PathBuf, &'static str> {
+    if is_piece(Path::new(name)) { Ok(name.into()) } else { values::picture(name) }
+}
+
+fn piece(text: &str) -> Result<[u32; 2], String> {
+    match text.split_once('/').map(|(number, count)| (number.parse(), count.parse())) {
+        Some((Ok(number @ 1..), Ok(count @ ..=Piece::MOST))) if number <= count => Ok([number, count]),
+        _ => Err(format!("expected a piece from 1, and their number up to {}, such as 2/8", Piece::MOST)),
+    }
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    values::finite(text).ok().filter(|own| (0.0..=1e9).contains(own)).ok_or("expected a number from 0")
+}
+
+impl Keeping {
+    fn resuming(&self) -> Resuming {
+        match (self.is_unattended, self.resume) {
+            (true, _) => Resuming::IfItFits,
+            (_, true) => Resuming::Always,
+            _ => Resuming::Never,
+        }
     }
 }
 
 impl Options {
-    fn overrides(&self) -> Vec<Override> {
-        let flags = [
-            setting("samples", self.samples),
-            setting("seed", self.seed),
-            setting("width", self.size.map(|[width, _]| width)),
-            setting("height", self.size.map(|[_, height]| height)),
-            setting("camera", self.camera.as_ref()),
-            setting("layers", Some(&self.layers).filter(|own| !own.is_empty())),
-            setting("denoise", self.denoise.map(|_| true)),
-            setting("denoiser", self.denoise.flatten()),
-            setting("noise", self.noise),
-            setting("time_limit", self.time_limit),
-            setting("clamp", self.clamp),
-            setting("crop", self.crop),
-            setting("shutter", self.shutter),
-            setting("view", self.view),
-        ];
-        self.set.iter().cloned().chain(flags.into_iter().flatten()).collect()
+    /// Those of a task on a farm.
+    pub fn of_task(set: Vec<Override>, checkpoint: u32) -> Self {
+        let mut own = Self::default();
+        (own.look.set, own.keeping.checkpoint, own.keeping.is_unattended) = (set, checkpoint.into(), true);
+        own
     }
 
     /// Runs `work` on the chosen number of threads.
@@ -125,129 +120,176 @@ impl Options {
     }
 }
 
+pub fn check_numbering(command: &str, frames: Option<&Frames>, output: &Path) {
+    if frames.is_some_and(Frames::is_several) && Pattern::of(output).is_none() {
+        wrong_call(command, "several frames need #### in the output's name, such as shot.####.exr");
+    }
+}
+
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    if arguments.frames.as_ref().is_some_and(Frames::is_several) && Pattern::of(&arguments.output).is_none() {
-        wrong_call("render", "several frames need #### in the output's name, such as shot.####.exr");
+    check_numbering("render", arguments.frames.as_ref(), &arguments.output);
+    if arguments.piece.is_some() != is_piece(&arguments.output) {
+        wrong_call("render", "--piece and an output that ends in .slfilm go together");
     }
     arguments.options.on_threads(|| render(arguments))
 }
 
-pub fn render(Arguments { input, output, frames, options }: &Arguments) -> anyhow::Result<()> {
-    let mut statistics = Statistics {
-        start: Instant::now(),
-        preparing: Duration::ZERO,
-        tracing: Duration::ZERO,
-        rays: RayCounts::default(),
-    };
-    let mut stage = Stage::open(input, &options.overrides())?;
+pub fn render(arguments: &Arguments) -> anyhow::Result<()> {
+    render_and(arguments, &|_| Ok(()))
+}
+
+/// `written` hears of each frame whose file is in place.
+pub fn render_and(arguments: &Arguments, written: &dyn Fn(i32) -> Result<(), Problem>) -> anyhow::Result<()> {
+    let (Arguments { input, output, frames, options, .. }, mut statistics) = (arguments, Statistics::start());
+    let mut stage = Stage::open(input, &options.look.overrides())?;
     warn(stage.take_warnings());
-    let settings = stage.settings().clone();
-    let frames = Frames::chosen(frames.as_ref(), &settings, input)?;
+    let frames = Frames::chosen(frames.as_ref(), stage.settings(), input)?;
     statistics.preparing = statistics.start.elapsed();
 
-    let cleaner = Cleaner::of(&settings).map_err(|cause| Problem::new(input, cause).at("render.denoiser"))?;
-    let development =
-        Development { cleaner, has_layers: crate::output::holds_layers(output), ..Development::default() };
-    if !options.layers.is_empty() && !development.has_layers {
+    let cleaner = if is_piece(output) { Ok(None) } else { Cleaner::of(stage.settings()) };
+    let cleaner = cleaner.map_err(|cause| Problem::new(input, cause).at("render.denoiser"))?;
+    let development = Development { cleaner, has_layers: output::holds_layers(output), ..Development::default() };
+    if !options.look.layers.is_empty() && !development.has_layers && !is_piece(output) {
         tell(format_args!("warning: {}: a PNG has no layers; an EXR has", files::shown(output)));
     }
+    let paths = stage.window().area() as u64 * u64::from(stage.settings().samples);
+    let progress = Progress::new(paths.saturating_mul(frames.len() as u64), options.quiet);
+    let mut shoot = Shoot { arguments, stage, development, progress, paths, statistics, written };
+    for (index, frame) in frames.iter().enumerate() {
+        shoot.frame(*frame, index > 0)?;
+    }
+    let Shoot { stage, progress, statistics, .. } = shoot;
+    drop(progress);
+    if statistics.scene.is_some_and(|own| own.lights + own.mesh_lights == 0) && stage.summary().shards.is_empty() {
+        tell(format_args!("warning: {}: there is no light, so the picture is black", files::shown(input)));
+    }
+    if options.quiet { Ok(()) } else { statistics.print(options.simd.unwrap_or_default()) }
+}
 
-    let paths = stage.window().area() as u64 * u64::from(settings.samples);
-    let (progress, simd) =
-        (Progress::new(paths.saturating_mul(frames.len() as u64), options.quiet), options.simd.unwrap_or_default());
-    let mut scene = SceneStats::default();
-    for frame in frames {
-        let (file, start) = (numbered(output, frame), Instant::now());
-        progress.start_frame(frame);
-        stage.go_to(frame.into())?;
-        progress.aside(|| warn(stage.take_warnings()));
-        stage.tracer()?;
+/// The frames of one call.
+struct Shoot<'a> {
+    arguments: &'a Arguments,
+    stage: Stage,
+    development: Development,
+    progress: Progress,
+    /// Of a whole frame.
+    paths: u64,
+    statistics: Statistics,
+    written: &'a dyn Fn(i32) -> Result<(), Problem>,
+}
+
+impl Shoot<'_> {
+    fn report(&self, line: String) -> anyhow::Result<()> {
+        if self.arguments.options.quiet { Ok(()) } else { self.progress.aside(|| say(line)) }
+    }
+
+    fn frame(&mut self, frame: i32, follows_others: bool) -> anyhow::Result<()> {
+        let (Arguments { output, piece, split, options, .. }, start) = (self.arguments, Instant::now());
+        let (file, keeping) = (numbered(output, frame), &options.keeping);
+        let checkpoint = Checkpoint::beside(&file);
+        if keeping.skip_existing && !(keeping.resume && checkpoint.exists()) && output::is_whole(&file) {
+            self.progress.skip(self.paths);
+            return self.report(format!("kept {}: it is there already", file.display()));
+        }
+        self.progress.start_frame(frame);
+        self.stage.go_to(frame.into())?;
+        self.progress.aside(|| warn(self.stage.take_warnings()));
+        self.stage.tracer()?;
         files::check_writable(&file)?;
 
-        let exposure = expose(&mut stage, simd, &progress, options.quiet)?;
-        progress.aside(|| warn(stage.take_warnings()));
-        scene = exposure.stats;
+        let piece = piece.map_or_else(Piece::default, |[number, count]| Piece { split: *split, number, count });
+        let tell_of = |problem| self.progress.aside(|| warn(vec![problem]));
+        let mut exposure = checkpoint.begin(&self.stage, piece, keeping.resuming(), &tell_of)?;
+        self.progress.skip(self.paths.saturating_sub(exposure.paths_left()));
+        if exposure.has_begun() {
+            self.report(format!(
+                "going on from {}: {:.1} samples",
+                checkpoint.0.display(),
+                exposure.film.mean_samples()
+            ))?;
+        }
+        // A signal has nothing to wait for until there are samples.
+        let held = OnceLock::new();
+        let flow = self.expose(&mut exposure, &checkpoint, &held)?;
+        self.progress.aside(|| warn(self.stage.take_warnings()));
+        let is_asked = || held.get().is_some_and(Held::is_asked);
+        let outcome = if flow.is_continue() { self.finish(&exposure, &file, &is_asked) } else { Ok(false) };
+        if outcome == Ok(true) && !keeping.keep_checkpoint {
+            checkpoint.remove();
+        } else if let Err(problem) = exposure.write(&checkpoint.0) {
+            self.progress.aside(|| warn(vec![problem]));
+        } else if outcome != Ok(true) {
+            let flags = if follows_others { format!("--resume, from frame {frame} on,") } else { "--resume".into() };
+            self.progress.aside(|| tell(format_args!("stopped: {flags} goes on from {}", checkpoint.0.display())));
+        }
+        if outcome? {
+            (self.written)(frame)?;
+            let (what, seconds) = (describe(&exposure, self.development.cleaner), start.elapsed().as_secs_f32());
+            self.report(format!("wrote {}: frame {frame}, {what}, {seconds:.2} s", file.display()))?;
+        }
+        let statistics = &mut self.statistics;
+        statistics.scene = Some(exposure.stats).filter(|_| !exposure.tracing.is_zero()).or(statistics.scene);
         statistics.preparing += start.elapsed().saturating_sub(exposure.tracing);
         statistics.tracing += exposure.tracing;
         statistics.rays += exposure.rays;
-        let picture = development.develop(&exposure.film, &|| false).map_err(|cause| Problem::new(&file, cause))?;
-        crate::output::write(&file, &picture.unwrap_or_default(), &settings, frame)?;
-        if !options.quiet {
-            let (name, what, seconds) =
-                (file.display(), describe(&exposure, &settings, cleaner), start.elapsed().as_secs_f32());
-            progress.aside(|| say(format_args!("wrote {name}: frame {frame}, {what}, {seconds:.2} s")))?;
+        Ok(())
+    }
+
+    /// A facade that is captured first has a bar of its own.
+    fn expose(
+        &mut self,
+        exposure: &mut Exposure,
+        checkpoint: &Checkpoint,
+        held: &OnceLock<Held>,
+    ) -> Result<ControlFlow<()>, Problem> {
+        let (Options { keeping, simd, quiet, .. }, progress, capture) =
+            (&self.arguments.options, &self.progress, RefCell::new(None));
+        let capturing = |name: &str, share: f64| {
+            capture
+                .borrow_mut()
+                .get_or_insert_with(|| Progress::of_share(&format!("capturing {name}"), *quiet))
+                .reach(share);
+            capture.borrow_mut().take_if(|_| share >= 1.0);
+            progress.restart_clock();
+            ControlFlow::Continue(())
+        };
+        let advance = |paths| {
+            progress.advance(paths);
+            if held.get_or_init(Held::new).is_asked() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        // The picture may still fit where a checkpoint does not, so the render goes on.
+        let failed = OnceCell::new();
+        let keep = |exposure: &Exposure| {
+            if let Err(problem) = exposure.write(&checkpoint.0) {
+                failed.get_or_init(|| progress.aside(|| warn(vec![problem])));
+            }
+        };
+        let every = Some(Duration::from_secs_f64(keeping.checkpoint)).filter(|own| !own.is_zero());
+        let checkpoints = every.map(|every| Checkpoints { every, keep: &keep });
+        let watch =
+            Watch { simd: simd.unwrap_or_default(), advance: &advance, capturing: &capturing, show: None, checkpoints };
+        self.stage.go_on(exposure, &watch)
+    }
+
+    /// Writes `file`, unless it is `called` first.
+    fn finish(&self, exposure: &Exposure, file: &Path, called: &(dyn Fn() -> bool + Sync)) -> Result<bool, Problem> {
+        if is_piece(file) {
+            return exposure.write(file).map(|()| true);
         }
+        let picture = self.development.develop(&exposure.film, called).map_err(|cause| Problem::new(file, cause))?;
+        picture.map_or(Ok(false), |own| {
+            output::write(file, &own, self.stage.settings(), exposure.record.frame).map(|()| true)
+        })
     }
-    drop(progress);
-    if scene.lights + scene.mesh_lights == 0 && stage.summary().shards.is_empty() {
-        tell(format_args!("warning: {}: there is no light, so the picture is black", files::shown(input)));
-    }
-    if options.quiet { Ok(()) } else { statistics.print(scene, simd) }
 }
 
-/// A facade that is captured first has a bar of its own.
-fn expose(stage: &mut Stage, simd: SimdPath, progress: &Progress, quiet: bool) -> Result<Exposure, Problem> {
-    let capture = RefCell::new(None);
-    let capturing = |name: &str, share: f64| {
-        capture
-            .borrow_mut()
-            .get_or_insert_with(|| Progress::of_share(&format!("capturing {name}"), quiet))
-            .reach(share);
-        capture.borrow_mut().take_if(|_| share >= 1.0);
-        progress.restart_clock();
-        ControlFlow::Continue(())
-    };
-    let advance = |paths| {
-        progress.advance(paths);
-        ControlFlow::Continue(())
-    };
-    stage.expose(&Watch { simd, advance: &advance, capturing: &capturing, show: None })
-}
-
-fn describe(Exposure { film, tiles, .. }: &Exposure, settings: &RenderSettings, cleaner: Option<Cleaner>) -> String {
+pub fn describe(Exposure { film, tiles, record, .. }: &Exposure, cleaner: Option<Cleaner>) -> String {
     let tiles = if *tiles > 1 { format!(" in {tiles} tiles") } else { String::new() };
-    let samples = match settings.noise {
+    let samples = match record.scene.render.noise {
+        _ if record.piece.count > 1 => record.piece.to_string(),
         Some(_) => format!("{:.1} samples on average", film.mean_samples()),
         None => counted(film.samples().into(), "sample"),
     };
     let cleaner = cleaner.map(|own| format!(", denoised by {own}")).unwrap_or_default();
     format!("{}x{}{tiles}, {samples}{cleaner}", film.width(), film.height())
-}
-
-struct Statistics {
-    start: Instant,
-    preparing: Duration,
-    tracing: Duration,
-    rays: RayCounts,
-}
-
-impl Statistics {
-    fn print(&self, scene: SceneStats, simd: SimdPath) -> anyhow::Result<()> {
-        let [total, preparing, tracing] =
-            [self.start.elapsed(), self.preparing, self.tracing].map(|time| time.as_secs_f64());
-        let [closest, shadow] = [self.rays.closest, self.rays.shadow].map(|count| count as f64 / 1e6);
-        let (triangles, instances) = (counted(scene.triangles, "triangle"), counted(scene.instances, "instance"));
-        let peak = peak_memory().map(|bytes| format!("{} at the peak, ", HumanBytes(bytes))).unwrap_or_default();
-        let threads = counted(rayon::current_num_threads() as u64, "thread");
-        let curves = if scene.curves > 0 { counted(scene.curves, "curve") + ", " } else { String::new() };
-        say(format_args!(
-            "scene   {triangles}, {curves}{instances}, {}",
-            counted(scene.lights + scene.mesh_lights, "light")
-        ))?;
-        say(format_args!(
-            "time    {total:.2} s: {preparing:.2} s to load and build, {tracing:.2} s to trace on {threads} with {simd}"
-        ))?;
-        say(format_args!("memory  {peak}{} in hierarchies", HumanBytes(scene.bvh_bytes)))?;
-        say(format_args!(
-            "rays    {closest:.1} million closest-hit and {shadow:.1} million shadow, {:.1} million per second",
-            (closest + shadow) / tracing
-        ))
-    }
-}
-
-/// Only Linux tells this without a system call of its own.
-fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    kibibytes.parse::<u64>().ok().map(|kibibytes| kibibytes * 1024)
 }

@@ -15,7 +15,7 @@ use super::document::Name;
 use super::engine::{Shot, View};
 use super::panels::Pane;
 use super::panels::viewport::ViewAction;
-use super::session::Fader;
+use super::session::{Errand, Fader};
 
 #[derive(Clone, Debug)]
 pub enum Command {
@@ -63,6 +63,7 @@ pub enum Command {
     /// To the output that the render panel names.
     RenderAnimation,
     CancelRender,
+    Errand(Errand),
     Viewport(ViewAction),
     StartRenaming,
     Show(Pane),
@@ -92,6 +93,8 @@ pub enum Purpose {
     /// For the map of this shard's tablet.
     SaveMap(Name),
     SaveRender,
+    /// A new folder.
+    Pack,
     /// For the widget with this id, which fetches it.
     Field(egui::Id, Meaning),
 }

@@ -122,7 +122,7 @@ impl<'a> Source<'a> {
 
     /// The file that a URI names, unless it holds its data itself.
     fn path_of(&self, uri: &str) -> Option<std::path::PathBuf> {
-        let find = |name: &str| files::find(files::folder_of(self.file), Path::new(name.trim_start_matches("file://")));
+        let find = |name: &str| files::companion(self.file, name.trim_start_matches("file://"));
         let decoded = || find(&percent_encoding::percent_decode_str(uri).decode_utf8_lossy());
         (!uri.starts_with("data:")).then(|| Some(find(uri)).filter(|plain| plain.exists()).unwrap_or_else(decoded))
     }

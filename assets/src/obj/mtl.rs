@@ -63,9 +63,9 @@ pub(super) fn read(
     let (mut definitions, mut all_found) = (HashMap::new(), !libraries.is_empty());
     for (line, text) in libraries {
         // One name with spaces is far more common than a list of names.
-        let whole = companion(obj, text);
+        let whole = files::companion(obj, text);
         let each: Vec<_> =
-            text.split_whitespace().map(|name| companion(obj, name)).filter(|file| file.is_file()).collect();
+            text.split_whitespace().map(|name| files::companion(obj, name)).filter(|file| file.is_file()).collect();
         if !whole.is_file() && each.is_empty() {
             warnings.push(
                 Problem::new(obj, format!("{} is missing, so its materials are grey", files::shown(&whole)))
@@ -111,13 +111,6 @@ pub(super) fn read(
         let surface = |name: &String| definitions.get(name).cloned().unwrap_or_default().surface(vertex_colors, fetch);
         names.iter().cloned().zip(names.iter().map(surface).map(Arc::new)).collect()
     })
-}
-
-/// Exporters often keep the folder that a file had on the artist's machine, so the bare name is tried too.
-fn companion(owner: &Path, name: &str) -> PathBuf {
-    let given = files::find(files::folder_of(owner), Path::new(name));
-    let bare = files::find(files::folder_of(owner), Path::new(name.rsplit(['/', '\\']).next().unwrap_or(name)));
-    if !given.exists() && bare.is_file() { bare } else { given }
 }
 
 fn parse(file: &Path, definitions: &mut HashMap<String, Definition>) -> Result<(), Problem> {
@@ -181,7 +174,7 @@ fn map(library: &Path, mut words: Words) -> Result<Option<Map>, String> {
             }
         }
     }
-    Ok(name.map(|(start, length)| Map { file: companion(library, &Words(&start[..length]).rest()), ..map }))
+    Ok(name.map(|(start, length)| Map { file: files::companion(library, &Words(&start[..length]).rest()), ..map }))
 }
 
 impl Definition {

@@ -85,21 +85,31 @@ impl SceneFile {
     /// Rewrites relative paths for a move of the file from the folder `from` to the folder `to`. In overrides, which
     /// have no types, any text that names an existing file counts as a path.
     pub fn rebase(&mut self, from: &Path, to: &Path) {
-        let moved = |path: &Path| {
-            if path.is_absolute() { path.to_owned() } else { files::relative_to(to, &files::find(from, path)) }
+        let mut rebase = |path: &mut PathBuf| {
+            if !path.is_absolute() {
+                *path = files::relative_to(to, &files::find(from, path));
+            }
         };
-        self.visit_files(&mut |path| *path = moved(path));
+        self.visit_files(&mut rebase);
+        self.visit_overriding_files(from, &mut rebase);
+    }
+
+    /// Visits each text in an override that names a file, a series or a folder of Ptex from `folder`.
+    pub(crate) fn visit_overriding_files(&mut self, folder: &Path, visit: &mut dyn FnMut(&mut PathBuf)) {
         let references = self.entities.values_mut().filter_map(|entity| entity.reference.as_mut());
         let mut values: Vec<_> = references.flat_map(|reference| reference.overrides.values_mut()).collect();
         while let Some(value) = values.pop() {
             match value {
                 serde_json::Value::Object(object) => values.extend(object.values_mut()),
                 serde_json::Value::String(text) => {
-                    let path = files::find(from, Path::new(text));
+                    let (path, mut name) = (files::find(folder, Path::new(text)), PathBuf::from(&text));
+                    let has_ptex = || files::list(&path).is_ok_and(|all| all.iter().any(|own| own.ends_with(".ptx")));
                     if path.is_file()
                         || crate::sequence::Pattern::of(&path).is_some_and(|pattern| pattern.frames().is_ok())
+                        || (!text.is_empty() && has_ptex())
                     {
-                        *text = moved(Path::new(text)).to_string_lossy().into_owned();
+                        visit(&mut name);
+                        *text = name.to_string_lossy().into_owned();
                     }
                 }
                 _ => {}

@@ -20,6 +20,8 @@ pub mod strands;
 mod surface;
 mod texture;
 #[doc(hidden)]
+pub mod tile;
+#[doc(hidden)]
 pub mod vault;
 
 pub use bounds::Bounds;

@@ -1,26 +1,21 @@
 //! The sums of a picture's samples.
 
 mod layers;
-mod tile;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::Vec4;
 use rayon::prelude::*;
-use shardlight_components::data::layers::{Label, Window};
+use shardlight_components::data::layers::Window;
+pub(crate) use shardlight_components::data::tile::{Manifests, Sighting, TILE, TILE_PIXELS, Tile};
 
 pub use layers::Guides;
-pub(crate) use tile::{Sighting, TILE, TILE_PIXELS, Tile};
 
 use crate::Plan;
 
 /// A tile that is clean goes on while one beside it has this many times the noise that is wanted, since it may only have
 /// missed the rare paths that the other has found.
 const NOISY_NEIGHBOUR: f32 = 1.5;
-
-/// For objects, materials, agents and their types, those that have been seen, by id.
-pub(crate) type Manifests = [BTreeMap<u32, Label>; 4];
 
 /// A picture in the making.
 #[derive(Clone)]
@@ -45,8 +40,8 @@ impl Film {
         let corners = |axis: usize| {
             (window.corner[axis] / TILE * TILE..window.corner[axis] + window.size[axis]).step_by(TILE as usize)
         };
-        let tiles =
-            corners(1).flat_map(|y| corners(0).map(move |x| (x, y))).map(|(x, y)| Tile::new(x, y, &plan)).collect();
+        let tile = |(x, y)| Tile::new(x, y, plan.planes(), plan.has_depth || plan.has_position, plan.has_ids);
+        let tiles = corners(1).flat_map(|y| corners(0).map(move |x| (x, y))).map(tile).collect();
         Self { window, plan: Arc::new(plan), tiles, across: corners(0).len(), manifests: Manifests::default() }
     }
 
@@ -63,6 +58,17 @@ impl Film {
     #[doc(hidden)]
     pub fn plan(&self) -> &Plan {
         &self.plan
+    }
+
+    /// The tiles, row by row, and the names of the ids in them.
+    #[doc(hidden)]
+    pub fn sums(&self) -> (&[Tile], &Manifests) {
+        (&self.tiles, &self.manifests)
+    }
+
+    #[doc(hidden)]
+    pub fn sums_mut(&mut self) -> (&mut [Tile], &mut Manifests) {
+        (&mut self.tiles, &mut self.manifests)
     }
 
     /// The number of samples that every pixel has.

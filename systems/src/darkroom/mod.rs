@@ -3,6 +3,7 @@
 //! This is shared between Shardlight's own crates, and is no part of the public interface.
 
 mod expose;
+mod exposure;
 pub(crate) mod guided;
 mod oidn;
 
@@ -14,7 +15,8 @@ use shardlight_components::data::layers::{Gains, Layered};
 use shardlight_components::data::luminance;
 use shardlight_render::{Film, Guides};
 
-pub use expose::{Exposing, Exposure, Watch};
+pub use expose::{Checkpoints, Exposing, Watch};
+pub use exposure::Exposure;
 use oidn::Oidn;
 
 /// Says whether the work is no longer wanted.

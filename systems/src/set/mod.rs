@@ -53,6 +53,11 @@ pub(crate) struct SetFiles {
 }
 
 impl SetFiles {
+    pub fn stamps(&self) -> impl Iterator<Item = &crate::stamp::Stamp> {
+        let curves = self.curves.iter().flat_map(Shelf::stamps);
+        self.elements.stamps().chain(self.placements.stamps()).chain(self.meshes.stamps()).chain(curves)
+    }
+
     pub fn forget_changed(&mut self, changed: &mut Vec<PathBuf>) {
         self.elements.forget_changed(changed);
         self.placements.forget_changed(changed);

@@ -9,17 +9,19 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use egui::ColorImage;
+use shardlight_assets::film::Piece;
 use shardlight_assets::sequence::numbered;
 use shardlight_assets::{Problem, files};
 use shardlight_components::authored::RenderSettings;
 use shardlight_components::data::layers::{Gains, Layered};
 use shardlight_render::Film;
 use shardlight_systems::Stage;
-use shardlight_systems::darkroom::{Cleaner, Development, Exposing, Watch};
+use shardlight_systems::darkroom::{Checkpoints, Cleaner, Development, Exposing, Exposure, Watch};
 use shardlight_systems::editing::Editing;
 
 use super::develop::Screen;
 use super::{Engine, Request};
+use crate::checkpoint::{Checkpoint, Resuming, USUAL_SECONDS};
 use crate::editor::document::Draft;
 use crate::editor::notices::Notices;
 use crate::editor::workers::{self, Urgency};
@@ -53,6 +55,7 @@ enum Order {
 enum News {
     Picture { image: Arc<ColorImage>, frame: i32, samples: u32, cleaner: Option<Cleaner> },
     Wrote(PathBuf),
+    Warning(Problem),
     Failure(Problem),
     End(JobEnd),
 }
@@ -177,6 +180,7 @@ impl Job {
                     self.is_written = true;
                     notices.inform(format!("Wrote {}", files::shown(&file)));
                 }
+                Ok(News::Warning(problem)) => notices.warn(problem),
                 Ok(News::Failure(problem)) => notices.error(problem),
                 Ok(News::End(end)) => self.end = Some(end),
                 Err(TryRecvError::Disconnected) if self.end.is_none() => {
@@ -262,9 +266,13 @@ impl Worker {
             let show = |film: &Film| {
                 self.show([film.width(), film.height()], |x, y| film.pixel(x, y), (frame, samples(film), None))
             };
-            let film = stage
-                .expose(&Watch { advance: &count, capturing: &capturing, show: Some(&show), ..Watch::default() })?
-                .film;
+            let watch = Watch { advance: &count, capturing: &capturing, show: Some(&show), ..Watch::default() };
+            let checkpoint = file.as_deref().map(Checkpoint::beside);
+            let film = match &checkpoint {
+                Some(own) => self.expose_with(own, &mut stage, watch),
+                None => stage.expose(&watch),
+            }?
+            .film;
             let cleaner = cleaner.filter(|_| !is_cancelled());
             let picture = Development { cleaner, has_layers: true, ..Development::default() }.develop(&film, &|| false);
             let picture = picture.map_err(|cause| Problem::new("render.denoiser", cause))?.unwrap_or_default();
@@ -274,8 +282,23 @@ impl Worker {
                 return Ok(JobEnd::Cancelled);
             }
             file.map(|file| self.write(&file)).transpose()?;
+            checkpoint.inspect(Checkpoint::remove);
         }
         Ok(JobEnd::Finished)
+    }
+
+    /// Goes on from `checkpoint` if that fits, and writes it now and then, and when the render is cancelled.
+    fn expose_with(&self, checkpoint: &Checkpoint, stage: &mut Stage, watch: Watch) -> Result<Exposure, Problem> {
+        let warn = |problem| self.tell(News::Warning(problem));
+        let mut exposure = checkpoint.begin(stage, Piece::default(), Resuming::IfItFits, &warn)?;
+        let paths = stage.window().area() as u64 * u64::from(self.settings.samples);
+        _ = (watch.advance)(paths.saturating_sub(exposure.paths_left()));
+        let keep = |own: &Exposure| own.write(&checkpoint.0).unwrap_or_else(warn);
+        let checkpoints = Some(Checkpoints { every: Duration::from_secs(USUAL_SECONDS.into()), keep: &keep });
+        if stage.go_on(&mut exposure, &Watch { checkpoints, ..watch })?.is_break() && exposure.has_begun() {
+            keep(&exposure);
+        }
+        Ok(exposure)
     }
 
     fn show(

@@ -2,6 +2,7 @@
 
 mod character;
 mod crowd;
+mod farm;
 mod inspector;
 mod map;
 mod materials;

@@ -6,6 +6,7 @@ use egui::{Align2, Button, FontId, Frame, Label, Panel, ProgressBar, RichText, U
 use shardlight_assets::files;
 use shardlight_assets::sequence::Pattern;
 
+use super::farm::FarmSection;
 use crate::cli::counted;
 use crate::editor::command::{Command, FileAction, Purpose};
 use crate::editor::engine::{Job, JobEnd, Shot};
@@ -19,6 +20,8 @@ pub struct RenderPanel {
     /// From the scene's folder. Until the user gives one, it follows the scene's name.
     output: Option<String>,
     shown: Shown,
+    is_farmed: bool,
+    farm: FarmSection,
 }
 
 /// `word` as a shell reads it back, whatever it holds.
@@ -63,7 +66,7 @@ impl RenderPanel {
 
     pub fn show(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
         let foot = Panel::bottom("command line").frame(Frame::NONE.inner_margin(6)).show_separator_line(false);
-        foot.show(ui, |ui| self.footer(ui, session));
+        foot.show(ui, |ui| self.footer(ui, session, commands));
         toolbar(ui, |ui| self.buttons(ui, session, commands));
         let room = ui.available_rect_before_wrap();
         ui.painter().rect_filled(room, 0, theme::BACKDROP);
@@ -98,18 +101,23 @@ impl RenderPanel {
         }
     }
 
-    fn footer(&mut self, ui: &mut Ui, session: &Session) {
+    fn footer(&mut self, ui: &mut Ui, session: &Session, commands: &mut Vec<Command>) {
         let [first, last] = session.frames();
         ui.horizontal(|ui| {
             ui.radio_value(&mut self.is_animation, false, format!("Frame {}", session.frame));
             ui.radio_value(&mut self.is_animation, true, format!("Frames {first} to {last}"));
-            ui.weak(if self.is_animation { "   Write to" } else { "   For the command" });
+            ui.toggle_value(&mut self.is_farmed, "Farm");
+            ui.weak(if self.is_animation || self.is_farmed { "   Write to" } else { "   For the command" });
             if let Some(typed) = text_field(ui, "Output file", &self.output_name(session), |own| own) {
                 self.output = Some(typed).filter(|typed| !typed.is_empty());
             }
         });
         if let Err(cause) = crate::output::check_name(&self.output(session)) {
             ui.colored_label(theme::ERROR, cause);
+        }
+        if self.is_farmed {
+            let frames = if self.is_animation { [first, last] } else { [session.frame; 2] };
+            return self.farm.show(ui, session, (frames, self.output(session)), commands);
         }
         let Some(line) = self.command_line(session) else {
             return drop(ui.weak("Save the scene to get the command line for this render."));

@@ -4,6 +4,7 @@ mod additions;
 mod change;
 mod characters;
 mod crowds;
+mod errands;
 mod facades;
 mod keys;
 mod maps;
@@ -32,6 +33,7 @@ use shardlight_systems::{Stage, Tier};
 pub use additions::starter_scene;
 pub use characters::{Active, control_of, set_control};
 pub use crowds::{ActiveCrowd, rule_of, set_rule, show_agents};
+pub use errands::{Errand, FarmAction, Splitting};
 pub use keys::{KeyedTrack, default_tracks, keyed_tracks};
 pub use mixer::Fader;
 
@@ -63,6 +65,10 @@ pub struct Session {
     pub frame: i32,
     pub job: Option<Job>,
     pub publishing: Option<Publishing>,
+    /// The one that is under way, and whether it is for a farm.
+    errand: Option<(errands::Outcome, bool)>,
+    /// What the last errand for a farm has said.
+    pub farm_report: String,
     /// The finest tier of controls that is shown.
     pub tier: Tier,
     /// The name of the active control.
@@ -100,6 +106,8 @@ impl Session {
             marks: Marks::default(),
             job: None,
             publishing: None,
+            errand: None,
+            farm_report: String::new(),
             tier: Tier::Major,
             control: None,
             crowd_view: CrowdView::WHOLE,
@@ -260,6 +268,7 @@ impl Session {
                 let start = |engine| Job::start(engine, self.document.draft(), shot, self.window.clone());
                 (self.job, self.playing) = (self.engine.as_ref().map(start), None);
             }
+            Command::Errand(errand) => self.start_errand(errand).unwrap_or_else(|cause| notices.error(cause)),
             Command::CancelRender => self.job.iter().for_each(Job::cancel),
             _ => {}
         }
@@ -311,6 +320,7 @@ impl Session {
         {
             self.use_file(&ended.entity, file).unwrap_or_else(|cause| notices.error(cause));
         }
+        self.poll_errand(notices);
         if Instant::now() >= self.next_watch {
             self.next_watch = Instant::now() + WATCH_PERIOD;
             self.document.follow_files().into_iter().for_each(|change| tell_of(change, notices));

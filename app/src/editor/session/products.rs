@@ -14,15 +14,10 @@ use shardlight_systems::facade::Capturing;
 use super::Session;
 use crate::editor::document::{Name, free_name};
 use crate::editor::engine::{Product, Publishing};
+use crate::farm::bakes::cache_of;
 
 /// The steps in which progress is shown.
 const STEPS: i32 = 100;
-
-/// The simulation of an entity, if it has one.
-fn cache_of(data: &mut EntityData) -> Option<&mut Option<PathBuf>> {
-    let of_fur = data.fur.as_mut().and_then(|own| Some(&mut own.dynamics.as_mut()?.cache));
-    of_fur.or(data.cloth.as_mut().map(|own| &mut own.cache)).or(data.crowd.as_mut().map(|own| &mut own.dynamics.cache))
-}
 
 impl Product {
     /// What they are called, their folder, and their ending.

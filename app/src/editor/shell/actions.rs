@@ -51,6 +51,7 @@ actions! {
     OpenSet "Open a set…";
     Save "Save" CTRL + S;
     SaveAs "Save as…" CTRL_SHIFT + S;
+    Pack "Pack into a folder…";
     Import "Import…" CTRL + I;
     Close "Close scene" CTRL + W;
     Quit "Quit" CTRL + Q;
@@ -139,6 +140,7 @@ impl Action {
         Some(match self {
             Save => FileAction::Save.into(),
             SaveAs => FileAction::Choose(Purpose::SaveAs).into(),
+            Pack => FileAction::Choose(Purpose::Pack).into(),
             Import => FileAction::Choose(Purpose::Import).into(),
             Close => FileAction::Leave(Destination::Close).into(),
             Undo => Command::Undo,

@@ -63,6 +63,7 @@ impl Purpose {
             Self::Import => "Import a model, a scene or an image",
             Self::SaveMap(_) => "Save the map as a 16-bit PNG or an EXR",
             Self::SaveRender => "Save the picture as a PNG or an EXR",
+            Self::Pack => "Pack the saved scene and its files into a new folder",
             Self::Field(..) => "Choose a file",
         }
     }
@@ -80,7 +81,7 @@ impl Purpose {
             Self::Field(_, Meaning::Simulation) => &[SIMULATIONS],
             Self::Field(_, Meaning::Crowd) => &[CROWDS],
             Self::Field(_, Meaning::Facade) => &[FACADES],
-            Self::OpenSet | Self::Field(..) => &[],
+            Self::OpenSet | Self::Pack | Self::Field(..) => &[],
         }
     }
 }
@@ -147,6 +148,7 @@ impl Chooser {
         let name = match &purpose {
             Purpose::SaveAs => Some(format!("{stem}.json")),
             Purpose::SaveRender => Some(format!("{stem}.png")),
+            Purpose::Pack => Some(format!("{stem}_pack")),
             Purpose::SaveMap(shard) => Some(format!("{}.png", shard.replace('/', "_"))),
             _ => None,
         };

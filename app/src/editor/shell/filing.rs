@@ -9,6 +9,7 @@ use super::{Opening, Question};
 use crate::editor::command::{Addition, Command, Destination, Edit, FileAction, MapEdit, Purpose};
 use crate::editor::home::{Autosave, Recoverable};
 use crate::editor::panels::Panels;
+use crate::editor::session::Errand;
 use crate::editor::{Editor, Session, widgets};
 
 impl Editor {
@@ -45,6 +46,7 @@ impl Editor {
                 self.notices.error(format!("{}: the name of a scene must end in .json", files::shown(&file)));
             }
             (Purpose::SaveAs, _) => self.save_as(&file),
+            (Purpose::Pack, _) => self.obey(Command::Errand(Errand::Pack(file))),
             (Purpose::Import, _) => self.obey(Edit::Add(Addition::File(file)).into()),
             (Purpose::SaveMap(shard), _) => self.obey(Command::Map(shard, MapEdit::SaveAs(file))),
             (Purpose::SaveRender, Some(Session { job: Some(job), .. })) => job.save(file),

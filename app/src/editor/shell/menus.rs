@@ -25,7 +25,7 @@ impl Editor {
                 destinations(ui, "Open recent", recent.collect(), commands);
                 let demos = Demo::ALL.iter().map(|demo| (demo.name().into(), Destination::Demo(*demo)));
                 destinations(ui, "Open a demo", demos.collect(), commands);
-                items(ui, &[&[], &[Save, SaveAs], &[Import], &[Close, Quit]], open, commands);
+                items(ui, &[&[], &[Save, SaveAs, Pack], &[Import], &[Close, Quit]], open, commands);
             });
             if let Some(session) = open {
                 ui.menu_button("Edit", |ui| {

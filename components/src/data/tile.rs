@@ -1,19 +1,24 @@
 //! The sums of eight by eight pixels.
 
+use std::collections::BTreeMap;
+
 use glam::{DVec3, DVec4, Vec3, Vec4};
-use shardlight_components::data::luminance;
 
-use crate::Plan;
+use super::layers::Label;
+use super::luminance;
 
-pub(crate) const TILE: u32 = 8;
-pub(crate) const TILE_PIXELS: usize = (TILE * TILE) as usize;
+pub const TILE: u32 = 8;
+pub const TILE_PIXELS: usize = (TILE * TILE) as usize;
 
 /// The ids of an object, a material, an agent and its type. 0 is none.
-pub(crate) type Ids = [u32; 4];
+pub type Ids = [u32; 4];
+
+/// For objects, materials, agents and their types, those that have been seen, by id.
+pub type Manifests = [BTreeMap<u32, Label>; 4];
 
 /// What a camera ray has hit first.
 #[derive(Clone, Copy)]
-pub(crate) struct Sighting {
+pub struct Sighting {
     /// The point and its depth.
     pub place: Vec4,
     pub ids: Ids,
@@ -25,7 +30,7 @@ impl Sighting {
 
 /// Each pixel's samples are added in a fixed order, so the sums do not depend on how work was shared.
 #[derive(Clone)]
-pub(crate) struct Tile {
+pub struct Tile {
     pub x: u32,
     pub y: u32,
     pub samples: u32,
@@ -33,7 +38,7 @@ pub(crate) struct Tile {
     pub is_done: bool,
     pub sums: [DVec4; TILE_PIXELS],
     /// Of the luminance.
-    squares: [f32; TILE_PIXELS],
+    pub squares: [f32; TILE_PIXELS],
     /// The samples in each sum, which fall short of `samples` while a frame is made in several parts.
     pub counts: [u32; TILE_PIXELS],
     /// The planes of one pixel after another.
@@ -43,15 +48,17 @@ pub(crate) struct Tile {
     /// For each pixel, how often it has had which ids.
     pub ids: Vec<Vec<(Ids, u32)>>,
     /// For each sample, a bit for each pixel whose ray has passed through all regions so far.
-    passed: Vec<u64>,
+    pub passed: Vec<u64>,
     /// The depth at which the last region behind the first starts, and the samples that it has had.
-    behind: (f32, u32),
+    pub behind: (f32, u32),
     /// The samples that it had before the first moment of the shutter was last traced.
-    before: u32,
+    pub before: u32,
+    /// The last step of an exposure that it has had.
+    pub step: u64,
 }
 
 impl Tile {
-    pub fn new(x: u32, y: u32, plan: &Plan) -> Self {
+    pub fn new(x: u32, y: u32, planes: usize, has_places: bool, has_ids: bool) -> Self {
         Self {
             x,
             y,
@@ -60,16 +67,18 @@ impl Tile {
             sums: [DVec4::ZERO; TILE_PIXELS],
             squares: [0.0; TILE_PIXELS],
             counts: [0; TILE_PIXELS],
-            planes: vec![DVec3::ZERO; TILE_PIXELS * plan.planes()],
-            nearest: vec![Sighting::NOTHING.place; if plan.has_depth || plan.has_position { TILE_PIXELS } else { 0 }],
-            ids: vec![Vec::new(); if plan.has_ids { TILE_PIXELS } else { 0 }],
+            planes: vec![DVec3::ZERO; TILE_PIXELS * planes],
+            nearest: vec![Sighting::NOTHING.place; if has_places { TILE_PIXELS } else { 0 }],
+            ids: vec![Vec::new(); if has_ids { TILE_PIXELS } else { 0 }],
             passed: Vec::new(),
             behind: (0.0, 0),
             before: 0,
+            step: 0,
         }
     }
 
     /// The first sample that it lacks in the region that starts at `depth`, at this moment of the shutter.
+    #[inline]
     pub fn first_lacking(&self, depth: f32, moment: u32) -> u32 {
         match self.behind {
             _ if depth == 0.0 => {
@@ -83,6 +92,7 @@ impl Tile {
         }
     }
 
+    #[inline]
     pub fn has_passed(&self, pixel: usize, index: u32) -> bool {
         self.passed.get(index as usize).is_some_and(|bits| bits >> pixel & 1 == 1)
     }
@@ -103,21 +113,51 @@ impl Tile {
         }
     }
 
+    #[inline]
     pub fn add_layers(&mut self, pixel: usize, planes: &[Vec3], sighting: &Sighting) {
         for (sum, own) in self.planes[pixel * planes.len()..].iter_mut().zip(planes) {
             *sum += own.as_dvec3();
         }
-        if let Some(nearest) = self.nearest.get_mut(pixel).filter(|own| sighting.place.w < own.w) {
-            *nearest = sighting.place;
+        self.add_place(pixel, sighting.place);
+        self.add_ids(pixel, sighting.ids, 1);
+    }
+
+    #[inline]
+    fn add_place(&mut self, pixel: usize, place: Vec4) {
+        if let Some(nearest) = self.nearest.get_mut(pixel).filter(|own| place.w < own.w) {
+            *nearest = place;
         }
-        if let Some(seen) = self.ids.get_mut(pixel).filter(|_| sighting.ids != [0; 4]) {
-            match seen.iter_mut().find(|own| own.0 == sighting.ids) {
-                Some((_, count)) => *count += 1,
+    }
+
+    #[inline]
+    fn add_ids(&mut self, pixel: usize, ids: Ids, times: u32) {
+        if let Some(seen) = self.ids.get_mut(pixel).filter(|_| ids != [0; 4]) {
+            match seen.iter_mut().find(|own| own.0 == ids) {
+                Some((_, count)) => *count = count.saturating_add(times),
                 None => {
                     seen.reserve_exact(1);
-                    seen.push((sighting.ids, 1));
+                    seen.push((ids, times));
                 }
             }
+        }
+    }
+
+    /// Whether `other` is at the same place, and has the same layers.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let shape = |own: &Self| (own.x, own.y, own.planes.len(), own.nearest.len(), own.ids.len());
+        shape(self) == shape(other)
+    }
+
+    /// Adds the samples of a finished tile that is like it.
+    pub fn absorb(&mut self, other: &Self) {
+        self.samples = self.samples.max(other.samples);
+        self.planes.iter_mut().zip(&other.planes).for_each(|(sum, own)| *sum += *own);
+        for pixel in 0..TILE_PIXELS {
+            self.sums[pixel] += other.sums[pixel];
+            self.squares[pixel] += other.squares[pixel];
+            self.counts[pixel] = self.counts[pixel].saturating_add(other.counts[pixel]);
+            other.nearest.get(pixel).into_iter().for_each(|place| self.add_place(pixel, *place));
+            other.ids.get(pixel).into_iter().flatten().for_each(|&(ids, times)| self.add_ids(pixel, ids, times));
         }
     }
 
