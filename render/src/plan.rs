@@ -16,6 +16,8 @@ pub(crate) enum Plane {
     /// As those two, but beyond mirrors and glass.
     GuideAlbedo,
     GuideNormal,
+    /// What those two have been multiplied by.
+    GuideWeight,
     Occlusion,
     Shadow,
     Contact,
@@ -63,7 +65,7 @@ pub struct Plan {
     pub(crate) splits_lobes: bool,
     splits_bounces: bool,
     /// Where each [`Plane`] is, after the light layers.
-    slots: [Option<usize>; 11],
+    slots: [Option<usize>; 12],
     planes: usize,
     pub(crate) has_depth: bool,
     pub(crate) has_position: bool,
@@ -93,6 +95,7 @@ impl Plan {
             has(Hologram),
             has(Albedo),
             has(Normal),
+            has_guides,
             has_guides,
             has_guides,
             has(Occlusion),

@@ -56,7 +56,11 @@ impl Film {
     #[doc(hidden)]
     pub fn guides(&self) -> Option<Guides> {
         let [albedo, normal] = [self.plan.slot(Plane::GuideAlbedo)?, self.plan.slot(Plane::GuideNormal)?];
-        Some(Guides { albedo: self.plane(albedo), normal: self.plane(normal), variance: self.gather(Tile::variance) })
+        let weights = self.plane(self.plan.slot(Plane::GuideWeight)?);
+        let [albedo, normal] = [albedo, normal].map(|slot| {
+            self.plane(slot).into_iter().zip(&weights).map(|(sum, weight)| sum / weight.x.max(1e-30)).collect()
+        });
+        Some(Guides { albedo, normal, variance: self.gather(Tile::variance) })
     }
 
     /// The beauty and the light layers.

@@ -24,6 +24,8 @@ pub(super) struct Book<'a> {
     pub lobes: Vec<Lobes>,
     /// For each path, whether its guides have yet to find a surface that is no mirror.
     pub lacks_guides: Vec<bool>,
+    /// For each path, how much its guides count in its pixel.
+    guide_weights: Vec<f32>,
     /// Those of the light samples that are being connected.
     pub sources: [Source<'a>; LANES],
     /// For each shadow ray, unless it is plain. The bits of the ray's density are its index.
@@ -43,6 +45,7 @@ impl<'a> Book<'a> {
             sightings: Vec::new(),
             lobes: Vec::new(),
             lacks_guides: Vec::new(),
+            guide_weights: Vec::new(),
             sources: [Source::Group(0); LANES],
             notes: Vec::new(),
             manifests: Manifests::default(),
@@ -60,6 +63,16 @@ impl<'a> Book<'a> {
             refill(&mut self.sightings, paths, Sighting::NOTHING);
             refill(&mut self.lobes, paths, Lobes::DIFFUSE);
             refill(&mut self.lacks_guides, paths, self.plan.slot(Plane::GuideAlbedo).is_some());
+            refill(&mut self.guide_weights, self.plan.slot(Plane::GuideWeight).map_or(0, |_| paths), 1.0);
+        }
+    }
+
+    /// Notes that `path` has gone one of two ways, with this `chance`. The rarer way hardly counts in the guides, since a
+    /// denoiser takes their noise for detail.
+    #[inline]
+    pub fn branch(&mut self, path: usize, chance: f32) {
+        if let Some(weight) = self.guide_weights.get_mut(path).filter(|_| self.lacks_guides[path]) {
+            *weight = (*weight * chance.min(1.0).powi(4)).max(1e-12);
         }
     }
 
@@ -136,8 +149,15 @@ impl<'a> Wave<'a> {
             if !light.is_finite() {
                 let count = self.book.plan.planes();
                 self.book.planes[path * count..][..count].fill(Vec3::ZERO);
-            } else if self.book.lacks_guides[path] {
-                self.book.set(path, Plane::GuideAlbedo, light / (1.0 + light));
+            } else if let Some(&weight) = self.book.guide_weights.get(path) {
+                if self.book.lacks_guides[path] {
+                    self.book.set(path, Plane::GuideAlbedo, light / (1.0 + light));
+                }
+                self.book.set(path, Plane::GuideWeight, Vec3::splat(weight));
+                let plan = self.book.plan;
+                for slot in [Plane::GuideAlbedo, Plane::GuideNormal].into_iter().filter_map(|own| plan.slot(own)) {
+                    self.book.planes[path * plan.planes() + slot] *= weight;
+                }
             }
         }
     }

@@ -70,7 +70,10 @@ impl<'a> Wave<'a> {
             return None;
         }
         path.shards += 1;
-        if single(path.key, path.index, Purpose::Teleport, path.shards.into()) >= portal.share_at(&site) {
+        let share = portal.share_at(&site);
+        let stays = single(path.key, path.index, Purpose::Teleport, path.shards.into()) >= share;
+        self.book.branch(self.current.loads[i].path as usize, if stays { 1.0 - share } else { share });
+        if stays {
             return None;
         }
         let origin = exit.position + exit.normal * (2.0 * exit.offset).copysign(cos);

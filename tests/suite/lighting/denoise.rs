@@ -64,3 +64,25 @@ fn open_image_denoise_keeps_the_corners_of_an_even_sky() {
         assert!(clean.worst_difference(&plain) < 0.02, "{}", clean.worst_difference(&plain));
     }
 }
+
+#[test]
+fn a_shard_that_teleports_most_rays_loses_its_grain() {
+    let scene = json!({
+        "render": { "width": 48, "height": 48, "samples": 16 },
+        "materials": { "glass": { "spec_trans": 1, "roughness": 0.05 } },
+        "entities": {
+            "main": { "camera": { "eye": [0, 0, 4], "fov": 15 } },
+            "piece": { "mesh": { "file": "cube.obj", "material": "glass" }, "shard": { "target": "vision", "teleport": 0.9 } },
+            "sky": { "light": { "type": "dome" } },
+            "vision": { "world": "night", "light": { "type": "dome", "color": 0.05 } },
+        },
+    });
+    // The true picture is even.
+    let grain = |own: Picture| own.pixels.iter().map(|pixel| (pixel.x - own.mean().x).powi(2)).sum::<f32>().sqrt();
+    let noisy = grain(Scratch::default().render(&scene));
+    for denoiser in ["builtin"].into_iter().chain(python_with("pyoidn").map(|_| "oidn")) {
+        let clean = Scratch::default().beauty(&with_render(&scene, json!({ "denoise": true, "denoiser": denoiser })));
+        let left = grain(clean) / noisy;
+        assert!(left < 0.2, "{denoiser} leaves {left}");
+    }
+}

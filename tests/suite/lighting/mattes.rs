@@ -141,7 +141,9 @@ fn a_shard_has_its_matte_and_its_hologram_and_the_guides_go_through_it() {
         [1.0, 10.0, 1.0]
     );
     assert_eq!(Picture::layer(&all, "matte_shards").mean().x, 0.125);
-    assert_close(guides.normal[middle], 0.75 * Vec3::new(0.5, 0.0, 0.75f32.sqrt()) + 0.25 * Vec3::Z, 1e-4);
-    assert_close(guides.albedo[middle], 0.75 * Vec3::new(0.7, 0.6, 0.5) + 0.125 * Vec3::X, 1e-4);
+    // Each way counts as the fifth power of its chance.
+    let stays = 1.0 / (1.0 + 3f32.powi(5));
+    assert_close(guides.normal[middle], Vec3::new(0.5, 0.0, 0.75f32.sqrt()).lerp(Vec3::Z, stays), 1e-4);
+    assert_close(guides.albedo[middle], Vec3::new(0.7, 0.6, 0.5).lerp(0.5 * Vec3::X, stays), 1e-4);
     assert_close(Picture::layer(&scratch.develop(&scene), "hologram").region(26..38, 10..22), at("hologram"), 0.01);
 }
