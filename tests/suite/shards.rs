@@ -112,6 +112,16 @@ fn a_crack_material_that_does_not_teleport_draws_the_cracks() {
 }
 
 #[test]
+fn a_world_that_nothing_shows_is_warned_of() {
+    let scratch = Scratch::default();
+    assert_eq!(scratch.open(&window(json!({}))).take_warnings(), []);
+    let mut stage = scratch.open(&window(json!({ "entities": { "wall": { "world": "futur" } } })));
+    stage.go_to(2.0).unwrap();
+    let warnings = Vec::from_iter(stage.take_warnings().iter().map(|own| scratch.anonymous(own)));
+    insta::assert_snapshot!(warnings.join("\n"));
+}
+
+#[test]
 fn teleport_a_quarter_gives_a_quarter_mix_in_every_pixel() {
     let picture = Scratch::default().render(&with_shard(json!({ "teleport": 0.25 })));
     picture.pixels.iter().for_each(|pixel| assert_close(pixel.truncate(), [0.75, 0.25, 0.0], 1e-6));

@@ -3,6 +3,7 @@
 mod fit;
 mod portal;
 mod split;
+mod worlds;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ pub(crate) use split::is_split;
 
 use crate::brood::{Owner, Rank};
 use crate::model::{Loaded, parts_at_rest, source_of};
-use crate::report::{Origin, Report, report};
+use crate::report::{Origin, Report, is_sound, report};
 use crate::schedule::{Redo, Resolving, put};
 use crate::{Clock, FrameSchedule, FrameSet, GlobalTransform, Parts};
 
@@ -31,7 +32,9 @@ pub(crate) fn plugin(app: &mut App) {
         (
             split::split_meshes.pipe(report).in_set(Resolving::Splits),
             deform.in_set(FrameSet::Deform).in_set(Cutting).after(crate::model::deform_models),
-            (fit_shards, portal::open_portals.pipe(report)).chain().in_set(FrameSet::Fit),
+            (fit_shards, portal::open_portals.pipe(report), worlds::check_worlds.run_if(is_sound))
+                .chain()
+                .in_set(FrameSet::Fit),
         ),
     );
 }
