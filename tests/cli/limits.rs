@@ -96,3 +96,18 @@ fn past_each_limit_comes_a_refusal_within_a_cap_on_memory_and_time() {
     assert!(statuses.iter().all(|own| *own == 1), "{statuses:?}\n{}", causes.join("\n"));
     insta::assert_snapshot!(causes.join("\n"));
 }
+
+#[test]
+fn what_the_fuzzer_has_found_is_refused_in_little_memory() {
+    let scratch = Scratch::default();
+    let findings = [
+        ("a.crowd", &include_bytes!("../fuzz/findings/crowd/poses-of-no-bytes.crowd")[..]),
+        ("a.exr", include_bytes!("../fuzz/findings/image/data-window-beyond-the-file.exr")),
+        ("b.exr", include_bytes!("../fuzz/findings/image/display-window-upside-down.exr")),
+    ];
+    for (name, bytes) in findings {
+        scratch.write(name, bytes);
+        let caps = format!("{CAPS}; ulimit -d 131072");
+        run_after(&scratch, &caps, &format!("info {name}")).assert_fails(1, &format!("error: {name}: "));
+    }
+}

@@ -13,6 +13,9 @@ use crate::bytes::{Packer, Unpacker};
 /// The most poses of single joints in a header, which bounds what a small file can unpack to.
 const MAX_POSES: usize = 1 << 25;
 
+/// And for each of its bytes. A pose in which anything moves has six bytes, which is enough for the largest skeleton.
+const POSES_PER_BYTE: usize = 1 << 11;
+
 /// Where each agent's record starts in a frame, and then where the frame ends.
 pub fn offsets(roster: &Roster) -> Vec<usize> {
     let lengths = Vec::from_iter(roster.types.iter().map(record::length));
@@ -83,7 +86,7 @@ pub fn unpack(from: &mut Unpacker) -> Option<Roster> {
     let [first, last, low, high] = from.words(1)?.next()?;
     let fps = f64::from_bits(u64::from(low) | u64::from(high) << 32);
     let mut roster = Roster { frames: first as i32..=last as i32, fps, types: Vec::new(), agents: Vec::new() };
-    let mut room = MAX_POSES;
+    let mut room = MAX_POSES.min(from.0.len().saturating_mul(POSES_PER_BYTE));
     for kind in 0..from.word()? as usize {
         roster.types.push(unpack_type(from, &mut room)?);
         let count = from.word()? as usize;

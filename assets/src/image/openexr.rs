@@ -10,6 +10,14 @@ use glam::Vec4;
 use super::check_size;
 use crate::{Problem, files};
 
+/// A small file can fill this many pixels with nothing.
+const MOST_EMPTY: usize = 1 << 24;
+
+/// More bytes of pixels than one byte of a file can stand for. Deflate reaches 1032, and DWA keeps one value of 64.
+fn greatest_ratio(compression: Compression) -> u64 {
+    if matches!(compression, Compression::DWAA(_) | Compression::DWAB(_)) { 1 << 18 } else { 1 << 11 }
+}
+
 /// The full-size level of the first part.
 pub(super) fn first_part(bytes: &[u8]) -> std::result::Result<Image<Layer<AnyChannels<FlatSamples>>>, String> {
     let explain = |error: Error| match error {
@@ -26,6 +34,14 @@ pub(super) fn first_part(bytes: &[u8]) -> std::result::Result<Image<Layer<AnyCha
         for size in [header.layer_size, header.shared_attributes.display_window.size] {
             check_size(size.0 as u64, size.1 as u64)?;
         }
+        let Vec2(width, height) = header.layer_size;
+        let needed = (header.layer_size.area() as u64).saturating_mul(header.channels.bytes_per_pixel as u64);
+        if needed / greatest_ratio(header.compression) > bytes.len() as u64 {
+            return Err(format!(
+                "the image is damaged or cut short: {} bytes cannot hold {width}x{height} pixels",
+                bytes.len()
+            ));
+        }
     }
     let reader = read().no_deep_data().largest_resolution_level().all_channels().first_valid_layer().all_attributes();
     reader.from_buffered(Cursor::new(bytes)).map_err(explain)
@@ -36,6 +52,12 @@ pub(super) fn decode(bytes: &[u8]) -> std::result::Result<(u32, u32, Vec<Vec4>),
     let image = first_part(bytes)?;
     let (layer, display) = (&image.layer_data, image.attributes.display_window);
     let channels = &layer.channel_data.list;
+    if display.size.area() > MOST_EMPTY.max(layer.size.area().saturating_mul(1 << 10)) {
+        let [Vec2(width, height), Vec2(across, down)] = [layer.size, display.size];
+        return Err(format!(
+            "its {width}x{height} pixels fill almost nothing of its display window of {across}x{down}"
+        ));
+    }
 
     let names: Vec<_> = channels.iter().map(|channel| channel.name.to_string()).collect();
     let named = |wanted: &str| names.iter().position(|name| name.eq_ignore_ascii_case(wanted));
