@@ -1,11 +1,13 @@
 //! Finding files that other files name, and writing files whole or not at all.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 use tempfile::NamedTempFile;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::Problem;
 
@@ -35,21 +37,33 @@ pub fn shown(file: &Path) -> String {
     inside.filter(|rest| !rest.as_os_str().is_empty()).unwrap_or(file).display().to_string()
 }
 
-/// The file that `name` means in a file that lies in `folder`. A name from Windows may have backslashes and the wrong
-/// letter case. If there is no such file, this is the path as it was given.
+/// `file` as text that [`find`] takes for it, also if a name in it is in Windows-1252.
+#[doc(hidden)]
+pub fn spelt(file: &Path) -> String {
+    let parts = file.as_os_str().as_encoded_bytes().split(|own| *own == b'/');
+    Vec::from_iter(parts.map(crate::text::lenient)).join("/")
+}
+
+/// What all spellings of a name have in common.
+fn folded(name: &OsStr) -> String {
+    spelt(Path::new(name)).to_lowercase().nfc().collect()
+}
+
+/// The file that `name` means in a file that lies in `folder`. A name from another system may have backslashes, the wrong
+/// letter case, or its accents in another encoding. If there is no such file, this is the path as it was given.
 pub fn find(folder: &Path, name: &Path) -> PathBuf {
     let given = folder.join(name);
     if given.exists() {
         return given;
     }
     let unescaped = |name: String, (letter, spelling): &(char, &str)| name.replace(*letter, spelling);
-    let with_slashes = folder.join(ESCAPED.iter().fold(name.to_string_lossy().into_owned(), unescaped));
+    let with_slashes = folder.join(ESCAPED.iter().fold(spelt(name), unescaped));
     let step = |so_far: PathBuf, part: Component| {
         if so_far.join(part).exists() {
             return Some(so_far.join(part));
         }
-        let wanted = part.as_os_str().to_string_lossy().to_lowercase();
-        let names = list(&so_far).ok()?.into_iter().filter(|name| name.to_lowercase() == wanted);
+        let (wanted, all) = (folded(part.as_os_str()), Path::new(".").join(&so_far).read_dir().ok()?);
+        let names = all.flatten().map(|own| own.file_name()).filter(|name| folded(name) == wanted);
         <[_; 1]>::try_from(names.collect::<Vec<_>>()).ok().map(|[name]| so_far.join(name))
     };
     with_slashes.components().try_fold(PathBuf::new(), step).unwrap_or(given)
@@ -88,11 +102,15 @@ pub fn plain(file: &Path) -> PathBuf {
 }
 
 /// The file that `name` means in `owner`. Exporters often keep the folder that a file had on the artist's machine, so the
-/// bare name is tried too.
+/// last few parts of the name are tried too, down to the bare name.
 pub(crate) fn companion(owner: &Path, name: &str) -> PathBuf {
     let given = find(folder_of(owner), Path::new(name));
-    let bare = find(folder_of(owner), Path::new(name.rsplit(['/', '\\']).next().unwrap_or(name)));
-    if !given.exists() && bare.is_file() { bare } else { given }
+    if given.exists() {
+        return given;
+    }
+    let ends = Vec::from_iter(name.rmatch_indices(['/', '\\']).take(4).map(|(at, _)| &name[at + 1..]));
+    let within = ends.into_iter().rev().filter(|own| !own.starts_with(['/', '\\']) && !own.starts_with(".."));
+    within.map(|own| find(folder_of(owner), Path::new(own))).find(|own| own.is_file()).unwrap_or(given)
 }
 
 /// Opens a regular file. A pipe or a device could block for ever, or never end.

@@ -236,12 +236,42 @@ fn tasks_can_be_run_by_hand_and_pieces_of_a_changed_scene_are_made_again() {
         ("template shot.json -o a.exr --pieces 21", 1, "20 samples cannot be shared among 21 pieces"),
         ("template shot.json -o a.exr --pieces 2 --noise 0.1", 1, "--set render.noise=null"),
         ("template shot.json -o a#.exr --frames 1-999 --pieces 9999 --split tiles", 1, "limit of 1000000 tasks"),
+        ("template shot.json -o a.exr --camera mian", 1, "did you mean `main`?"),
         ("template shot.json -o cube.obj/a.exr", 1, "cannot write it"),
         ("template shot.json -o a.exr --frames all", 2, "####"),
     ] {
         job.run(line).assert_fails(status, cause);
     }
     assert_eq!(names_in(&job.scratch, "notes"), ["mine.txt"]);
+}
+
+#[test]
+fn a_task_refuses_the_job_that_has_taken_its_folder() {
+    let job = Job::new(with_rolling());
+    let first_task = || {
+        let template: Value = serde_json::from_slice(&std::fs::read(job.file("farm/template.json")).unwrap()).unwrap();
+        let id = template["steps"][0]["script"]["actions"]["onRun"]["args"][3].as_str().unwrap();
+        format!("run --job {id} JOB render 0")
+    };
+    job.say("template shot.json -o OUT --frames 1-2");
+    let old = first_task();
+    job.say("resubmit JOB");
+    job.say(&old);
+    job.say("template shot.json -o OUT --frames 11-12");
+    job.run(&old).assert_fails(1, "another job has taken this folder");
+    assert!(job.say(&first_task()).contains("frame 11"));
+}
+
+#[test]
+fn a_missing_file_shows_when_the_job_is_made_and_a_changed_scene_in_its_status() {
+    let job = Job::new(with_rolling());
+    let told = job.run("template shot.json -o OUT --set entities.ball.mesh.file=no.obj").err;
+    assert_eq!(told, "warning: shot.json: no.obj is missing, so tasks may fail\n");
+    assert_eq!(job.run("template shot.json -o OUT --frames 1-2 --camera main").err, "");
+    job.say("run JOB render 0");
+    job.scratch.change("shot.json", json!({ "render": { "seed": 2 } }));
+    job.say("run JOB render 1");
+    assert!(job.say("status JOB").starts_with("render: 2 done\ndone before the scene file changed: 1;"));
 }
 
 #[test]

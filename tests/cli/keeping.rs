@@ -81,6 +81,8 @@ fn a_kept_checkpoint_takes_more_samples_and_whole_frames_are_skipped() {
     assert!(succeed(&scratch, "render shot.json -o f/#.png --frames 1,3,4").err.contains("--resume goes on from it"));
     assert_eq!(names_in(&scratch, "f"), ["1.png", "2.png", "3.png", "4.png"]);
 
+    assert!(succeed(&scratch, "render shot.json -o f/#.png --resume").err.contains("1.png: it has no checkpoint"));
+
     let whole = std::fs::read(scratch.path("f/3.png")).unwrap();
     scratch.write("f/3.png", &whole[..whole.len() / 2]);
     let told = succeed(&scratch, "render shot.json -o f/#.png --frames 1-5 --skip-existing").out;

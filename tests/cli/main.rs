@@ -200,6 +200,7 @@ fn each_shell_gets_completions_with_the_commands_and_their_options() {
         let script = succeed(&scratch, &format!("completions {shell}")).out;
         assert!(["resubmit", "skip-existing", "relight"].iter().all(|word| script.contains(word)), "{shell}");
     }
+    assert!(succeed(&scratch, "completions bash").out.contains("-W \"srgb neutral agx\""));
 }
 
 #[test]

@@ -96,3 +96,28 @@ fn a_pack_that_cannot_be_whole_is_not_made() {
     run(&scratch, "pack full -o new").assert_fails(1, "no folder `json`");
     assert_eq!(names_in(&scratch, ""), ["cube.obj", "full", "shot.json", "sphere.obj", "square.obj"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn names_from_other_systems_are_found_resumed_and_packed() {
+    use std::os::unix::ffi::OsStrExt;
+    let scratch = Scratch::default();
+    scratch.write("models/cafe\u{301}.obj", format!("mtllib it.mtl\nusemtl a\n{SQUARE}"));
+    scratch.write("models/it.mtl", b"newmtl a\nmap_Ke C:\\Users\\me\\maps\\gr\xfcn.exr\n");
+    scratch.image("green.exr", 1, 1, |_, _| Vec4::new(0.0, 1.0, 0.0, 1.0));
+    std::fs::create_dir(scratch.path("models/maps")).unwrap();
+    let latin = |name: &[u8]| scratch.path("models").join(std::ffi::OsStr::from_bytes(name));
+    std::fs::rename(scratch.path("green.exr"), latin(b"maps/gr\xfcn.exr")).unwrap();
+    std::fs::rename(scratch.path("cube.obj"), latin(b"w\xfcrfel.obj")).unwrap();
+    let entities = json!({
+        "main": { "camera": { "eye": [0, 0, 1] } },
+        "card": { "mesh": { "file": "../models/caf\u{e9}.obj" } },
+        "behind": { "mesh": { "file": "../models/würfel.obj" }, "transform": { "translate": [0, 0, -5] } },
+    });
+    scratch
+        .scene("shot/it.json", &json!({ "render": { "width": 4, "height": 4, "samples": 1 }, "entities": entities }));
+    assert_eq!(succeed(&scratch, "render shot/it.json -o a.exr --keep-checkpoint").err, "");
+    assert!(succeed(&scratch, "render shot/it.json -o a.exr --resume --samples 2").out.starts_with("going on"));
+    assert!(Picture::read(&scratch.path("a.exr")).mean().y > 0.99);
+    assert_moves(&scratch, "shot/it.json", &["shot", "models"], "");
+}

@@ -126,3 +126,13 @@ fn what_json_does_not_have_is_understood_or_named() {
         assert!(scratch.error("shot.json").contains(words), "{}", scratch.error("shot.json"));
     }
 }
+
+#[test]
+fn a_misspelt_statement_of_mtl_is_warned_of_once() {
+    let scratch = Scratch::default();
+    scratch.write("it.mtl", "#made by hand\n\nnewmtl a\nKa 1\nmap_Dk a.png\nnewmtl b\nmap_Dk b.png\n");
+    let (model, mut warnings) = (scratch.write("it.obj", format!("mtllib it.mtl\nusemtl a\n{CUBE}")), Vec::new());
+    shardlight_assets::read_model(&model, &mut warnings).unwrap();
+    let warnings = Vec::from_iter(warnings.iter().map(|own| scratch.anonymous(own)));
+    assert_eq!(warnings, ["it.mtl:5: `map_Dk` is no statement of MTL, and is left out"]);
+}

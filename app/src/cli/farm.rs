@@ -63,6 +63,9 @@ enum Command {
         step: Step,
         /// Its number within the step, from 0
         task: u32,
+        /// Fail if the folder no longer holds the job of this number, which a template gives
+        #[arg(long, value_name = "ID")]
+        job: Option<u32>,
         /// The number of threads [default: one per core]
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
         threads: Option<u16>,
@@ -122,7 +125,14 @@ pub fn run(Arguments { command }: Arguments) -> anyhow::Result<()> {
             say(farm.submit()?)
         }
         Command::Cancel { dir } => say(Farm::open(&dir)?.cancel()?),
-        Command::Run { dir, step, task, .. } => run_task(&Farm::open(&dir)?, step, task),
+        Command::Run { dir, step, task, job, .. } => match Farm::open(&dir)? {
+            farm if job.is_some_and(|id| id != farm.id()) => {
+                let problem =
+                    Problem::new(dir, "another job has taken this folder since this task's template was written");
+                Err(problem.help(Some("give jobs that run side by side their own folders, with --dir")).into())
+            }
+            farm => run_task(&farm, step, task),
+        },
     })
 }
 

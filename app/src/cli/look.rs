@@ -20,11 +20,11 @@ pub struct Look {
     /// The camera to look through
     #[arg(long, value_name = "NAME")]
     camera: Option<String>,
-    /// Layers for an EXR, such as light_groups,cryptomatte; a wrong name lists them all
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::word::<RenderLayer>)]
+    /// Layers for an EXR, such as light_groups,cryptomatte
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = values::Chosen::<RenderLayer>::default())]
     pub layers: Vec<RenderLayer>,
     /// Denoise with Open Image Denoise where it is installed, or else the built-in filter; =oidn or =builtin chooses
-    #[arg(long, value_name = "WITH", require_equals = true, value_parser = values::word::<Denoiser>)]
+    #[arg(long, value_name = "WITH", require_equals = true, value_parser = values::Chosen::<Denoiser>::default())]
     denoise: Option<Option<Denoiser>>,
     /// Stop sampling where the noise is below this share of white, such as 0.01
     #[arg(long, value_name = "SHARE", value_parser = values::positive)]
@@ -41,8 +41,8 @@ pub struct Look {
     /// The frames for which the shutter is open, such as 0.5
     #[arg(long, value_name = "FRAMES", value_parser = values::finite)]
     shutter: Option<f64>,
-    /// The view transform of a PNG: srgb, neutral or agx
-    #[arg(long, value_name = "NAME", value_parser = values::word::<ViewTransform>)]
+    /// The view transform of a PNG
+    #[arg(long, value_name = "NAME", value_parser = values::Chosen::<ViewTransform>::default())]
     view: Option<ViewTransform>,
     /// Changes the scene for this render, as in entities.key.light.intensity=4; may be repeated
     #[arg(long, value_name = "PATH=VALUE")]

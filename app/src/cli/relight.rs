@@ -22,7 +22,7 @@ pub struct Arguments {
     #[arg(long, value_name = "GROUP=R,G,B", value_parser = gain)]
     gain: Vec<(String, [f32; 3])>,
     /// For a PNG: srgb, neutral or agx
-    #[arg(long, value_name = "NAME", default_value = "srgb", value_parser = values::word::<ViewTransform>)]
+    #[arg(long, value_name = "NAME", default_value = "srgb", value_parser = values::Chosen::<ViewTransform>::default())]
     view: ViewTransform,
     /// Brightens a PNG by this many stops
     #[arg(long, value_name = "STOPS", default_value = "0", allow_hyphen_values = true, value_parser = values::finite)]

@@ -199,6 +199,10 @@ impl Shoot<'_> {
 
         let piece = piece.map_or_else(Piece::default, |[number, count]| Piece { split: *split, number, count });
         let tell_of = |problem| self.progress.aside(|| warn(vec![problem]));
+        if keeping.resume && !keeping.skip_existing && file.exists() && !checkpoint.exists() {
+            let help = "--keep-checkpoint leaves one for more samples, and --skip-existing leaves out what is done";
+            tell_of(Problem::new(&file, "it has no checkpoint, so this render starts anew").help(Some(help)));
+        }
         let mut exposure = checkpoint.begin(&self.stage, piece, keeping.resuming(), &tell_of)?;
         self.progress.skip(self.paths.saturating_sub(exposure.paths_left()));
         if exposure.has_begun() {

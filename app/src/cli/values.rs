@@ -1,9 +1,14 @@
 //! The values that several commands take.
 
+use std::ffi::OsStr;
+use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use clap::builder::{PossibleValue, TypedValueParser};
+use serde::Serialize;
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
+use shardlight_components::authored::slot::Choice;
 
 /// The name of an EXR or a PNG file.
 pub fn picture(name: &str) -> Result<PathBuf, &'static str> {
@@ -13,6 +18,29 @@ pub fn picture(name: &str) -> Result<PathBuf, &'static str> {
 /// A choice, as a scene file spells it.
 pub fn word<T: DeserializeOwned>(text: &str) -> Result<T, value::Error> {
     T::deserialize(text.into_deserializer())
+}
+
+/// As [`word`], and the shell can complete it.
+#[derive(Clone, Default)]
+pub struct Chosen<T>(PhantomData<T>);
+
+impl<T: Choice + Default + Clone + Serialize + DeserializeOwned + Send + Sync + 'static> TypedValueParser
+    for Chosen<T>
+{
+    type Value = T;
+
+    fn parse_ref(&self, command: &clap::Command, argument: Option<&clap::Arg>, text: &OsStr) -> Result<T, clap::Error> {
+        word::<T>.parse_ref(command, argument, text)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        let spelling = |index| {
+            let mut own = T::default();
+            own.choose(index);
+            Some(PossibleValue::new(serde_json::to_value(own).ok()?.as_str()?.to_owned()))
+        };
+        Some(Box::new((0..T::default().choices().len()).filter_map(spelling)))
+    }
 }
 
 /// `N` numbers with commas between them.

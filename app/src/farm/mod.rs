@@ -5,6 +5,7 @@
 
 pub mod bakes;
 mod openjd;
+mod preflight;
 mod slurm;
 mod status;
 
@@ -46,6 +47,8 @@ pub struct Farm {
     /// Without links, so that the job's paths can go up from it.
     pub folder: PathBuf,
     pub job: Job,
+    /// The scene file, as it was when the job was opened.
+    source: Mark,
 }
 
 /// The scene of `input`, with as little loaded as can be.
@@ -64,9 +67,15 @@ fn real_folder(folder: &Path) -> Result<PathBuf, Problem> {
     folder.canonicalize().map_err(|error| Problem::io(folder, "read", &error))
 }
 
+fn mark_of_source(input: &Path) -> Mark {
+    Mark::of(input, !is_model(input))
+}
+
 impl Farm {
     pub fn open(folder: &Path) -> Result<Self, Problem> {
-        Ok(Self { job: Job::read(folder)?, folder: real_folder(folder)? })
+        let mut own = Self { job: Job::read(folder)?, folder: real_folder(folder)?, source: Mark::Unknown };
+        own.source = mark_of_source(&own.path(&own.job.input));
+        Ok(own)
     }
 
     /// Writes a new job for `stage`, which holds the order's scene. One that has ended in the same folder gives way.
@@ -79,14 +88,16 @@ impl Farm {
             let problem = Problem::new(&input, format!("{samples} samples cannot be shared among {pieces} pieces"));
             return Err(problem.at("render.samples").help(Some("use fewer pieces, or split by tiles")));
         }
-        let bakes = bakes::of(&stage.document(), &input, warnings);
+        let scene = stage.document();
+        preflight::check(&scene, &input, warnings)?;
+        let bakes = bakes::of(&scene, &input, warnings);
         let set = set.into_iter().map(|own| (own.path, own.value)).collect();
         let job = Job { input, output, set, frames, chunk, pieces, split, bakes, rebake, checkpoint, scheduler };
         job.check(&job.input)?;
         files::check_writable(&numbered(&job.output, job.frames[0]))?;
         Self::clear(&folder)?;
 
-        let mut own = Self { folder: real_folder(&folder)?, job };
+        let mut own = Self { folder: real_folder(&folder)?, source: mark_of_source(&job.input), job };
         let Job { input, output, bakes, .. } = &mut own.job;
         for file in [input, output].into_iter().chain(bakes.iter_mut().map(|own| &mut own.file)) {
             *file = files::relative_to(&own.folder, &if file.is_dir() { files::plain(file) } else { file.clone() });
@@ -153,6 +164,14 @@ impl Farm {
         slurm::cancel(self).map(|count| format!("cancelled {}", counted(count as u64, "task")))
     }
 
+    /// Tells this job from another that takes its folder, for the schedulers that cannot be asked whether it has ended.
+    pub fn id(&self) -> u32 {
+        match Mark::of(&self.folder.join(Job::FILE), true) {
+            Mark::File { checksum: Some(sum), .. } => sum,
+            _ => 0,
+        }
+    }
+
     /// What a scheduler lists it as. It has no letter that means anything to one.
     fn name(&self) -> String {
         let stem = self.folder.file_stem().unwrap_or_default().to_string_lossy();
@@ -209,6 +228,7 @@ impl Farm {
     }
 
     pub fn sign_for_picture(&self, frame: i32) -> Result<(), Problem> {
+        Receipt::Made(self.source).write(&self.receipt("source", frame))?;
         Receipt::Made(Mark::of(&self.picture(frame), true)).write(&self.receipt("frame", frame))
     }
 

@@ -12,13 +12,14 @@ use super::status::ranges;
 
 /// Paths stand only in the defaults of parameters, which are no format strings.
 pub fn write(farm: &Farm, program: &Path, due: &[(Step, Vec<u32>)]) -> Result<PathBuf, Problem> {
+    let id = &farm.id().to_string();
     let step = |(index, (step, tasks)): (usize, &(Step, Vec<u32>))| {
         let mut own = json!({
             "name": step.name(),
             "parameterSpace": { "taskParameterDefinitions": [{ "name": "Task", "type": "INT", "range": ranges(tasks) }] },
             "script": { "actions": { "onRun": {
                 "command": "{{Param.Program}}",
-                "args": ["farm", "run", "{{Param.Folder}}", step.name(), "{{Task.Param.Task}}"],
+                "args": ["farm", "run", "--job", id, "{{Param.Folder}}", step.name(), "{{Task.Param.Task}}"],
                 "cancelation": { "mode": "NOTIFY_THEN_TERMINATE", "notifyPeriodInSeconds": 120 },
             } } },
         });

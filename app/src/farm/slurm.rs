@@ -75,7 +75,7 @@ pub fn submit(farm: &mut Farm, program: &Path, due: &[(Step, Vec<u32>)]) -> Resu
             let answer = output_of(&mut sbatch, farm)?;
             let id = answer.lines().find_map(|line| line.split(';').next()?.trim().parse().ok());
             let id = id.ok_or_else(|| {
-                Problem::new(&farm.folder, format!("sbatch has given no job number: {}", answer.trim()))
+                Problem::new(&farm.folder, format!("sbatch has given no job number, but `{}`", answer.trim()))
             })?;
             arrays.push(Array { id, step: *step, first: thousands * ARRAY });
             // If a later one is refused, the job still knows this one.

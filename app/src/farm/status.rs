@@ -40,6 +40,8 @@ pub struct Task {
 pub struct Status {
     /// Whether every picture is there.
     pub finished: bool,
+    /// The frames that are done, and whose scene file has changed since.
+    older: Vec<i32>,
     tasks: Vec<Task>,
 }
 
@@ -109,7 +111,12 @@ impl Farm {
             Task { step, task, frames: frames.into(), state, cause }
         };
         let all = Step::ALL.into_iter().flat_map(|step| (0..self.job.tasks(step) as u32).map(move |task| (step, task)));
-        Ok(Status { finished, tasks: Vec::from_iter(all).into_par_iter().map(look).collect() })
+        let is_older = |frame: &i32| {
+            let then = Receipt::read(&self.receipt("source", frame));
+            pictures[frame] == DONE && matches!(then, Some(Receipt::Made(mark)) if !mark.matches(self.source))
+        };
+        let older = self.job.frames.par_iter().copied().filter(is_older).collect();
+        Ok(Status { finished, older, tasks: Vec::from_iter(all).into_par_iter().map(look).collect() })
     }
 }
 
@@ -163,6 +170,12 @@ impl Status {
         let told =
             self.tasks.iter().filter_map(|own| Some((own, own.cause.as_ref().filter(|cause| seen.insert(*cause))?)));
         let causes = told.map(|(own, cause)| format!("{} task {}: {cause}", own.step.name(), own.task));
-        self.lines().into_iter().chain(causes.take(CAUSES)).collect()
+        let older = (!self.older.is_empty()).then(|| {
+            format!(
+                "done before the scene file changed: {}; delete a picture to have it made again",
+                ranges(&self.older)
+            )
+        });
+        self.lines().into_iter().chain(causes.take(CAUSES)).chain(older).collect()
     }
 }

@@ -136,8 +136,12 @@ impl Record {
 
     /// How it is not of `piece` of `frame` of `scene`, with the files as they now are in `folder`.
     pub fn change(&self, scene: &SceneFile, folder: &Path, frame: i32, piece: Piece) -> Option<String> {
-        let changed =
-            || self.files.iter().map(|(name, mark)| (folder.join(name), mark)).find(|own| !own.1.fits(&own.0));
+        let changed = || {
+            self.files
+                .iter()
+                .map(|(name, mark)| (files::find(folder, Path::new(name)), mark))
+                .find(|own| !own.1.fits(&own.0))
+        };
         (piece != self.piece)
             .then(|| format!("it is of {}, not {piece}", self.piece))
             .or_else(|| self.scene_change(scene, frame))

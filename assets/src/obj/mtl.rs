@@ -13,6 +13,14 @@ use crate::model::{Fetch, with_textures};
 use crate::text::{self, Words};
 use crate::{Problem, files};
 
+/// Those that are read, and those of the format and its extensions that are not.
+const STATEMENTS: &str = "newmtl Kd Ke Ks Tf Kt d Tr Ns Ni illum Pr Pm Ps Pc Pcr aniso map_Kd map_Ke map_d map_Pr map_Pm \
+    map_Ps map_Pc norm map_Kn bump map_Bump Ka Km sharpness anisor decal disp refl map_Ka map_Ks map_Ns map_Ni map_Tr \
+    map_Tf map_Pcr map_aat map_decal map_disp map_refl map_RMA map_ORM";
+
+/// For the unknown statements of one file.
+const MOST_WARNINGS: usize = 5;
+
 #[derive(Clone)]
 struct Map {
     file: PathBuf,
@@ -75,7 +83,7 @@ pub(super) fn read(
         }
         companions.extend(each.iter().chain([&whole]).cloned());
         for library in if whole.is_file() { vec![whole] } else { each } {
-            parse(&library, &mut definitions)?;
+            parse(&library, &mut definitions, warnings)?;
         }
     }
     for name in names.iter().filter(|name| !name.is_empty()) {
@@ -113,11 +121,24 @@ pub(super) fn read(
     })
 }
 
-fn parse(file: &Path, definitions: &mut HashMap<String, Definition>) -> Result<(), Problem> {
-    let mut current = None;
+fn parse(
+    file: &Path,
+    definitions: &mut HashMap<String, Definition>,
+    warnings: &mut Vec<Problem>,
+) -> Result<(), Problem> {
+    let (mut current, mut unknown) = (None, Vec::new());
     text::for_each_line(file, |number, line| {
         let mut words = Words(line);
         let keyword = text::lenient(words.next().unwrap_or_default()).to_lowercase();
+        let is_known = keyword.is_empty()
+            || keyword.starts_with('#')
+            || STATEMENTS.split(' ').any(|own| own.eq_ignore_ascii_case(&keyword));
+        if !is_known && unknown.len() < MOST_WARNINGS && !unknown.contains(&keyword) {
+            let word = text::lenient(Words(line).next().unwrap_or_default());
+            warnings
+                .push(Problem::new(file, format!("`{word}` is no statement of MTL, and is left out")).at_line(number));
+            unknown.push(keyword.clone());
+        }
         if keyword == "newmtl" {
             definitions.insert(current.insert(words.rest().into_owned()).clone(), Definition::default());
         }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
+use shardlight_components::authored::Field;
 
 use crate::island::is_island;
 use crate::ptex::is_ptex;
@@ -34,6 +35,20 @@ fn set_of(file: &Path) -> Option<&Path> {
     own.parent().filter(|own| own.ends_with("json"))?.parent()
 }
 
+/// Whether `file` is one that can be baked, or done without.
+fn may_be_absent(file: &Path) -> bool {
+    let baked = [cache::EXTENSION, crowd::EXTENSION, facade::EXTENSION, simulation::EXTENSION];
+    baked.contains(&files::extension(file).as_str()) || is_ptex(file)
+}
+
+/// The files that `scene` itself names and cannot do without, and that are not there. This reads none.
+pub fn missing_files(mut scene: SceneFile, source: &Path) -> BTreeSet<PathBuf> {
+    let mut named = BTreeSet::new();
+    scene.visit_files(&mut |own| _ = named.insert(own.clone()));
+    let found = named.iter().map(|name| files::find(files::folder_of(source), name));
+    found.filter(|own| !own.exists() && Pattern::of(own).is_none() && !may_be_absent(own)).collect()
+}
+
 /// The files that `model` names.
 pub fn companions_of(model: &Path) -> Result<Vec<PathBuf>, Problem> {
     match read_model(model, &mut Vec::new()) {
@@ -62,7 +77,7 @@ impl Inventory {
     fn add_scene(&mut self, mut scene: SceneFile, source: &Path) -> Result<(), Problem> {
         let (folder, mut named, mut overriding) = (files::folder_of(source), Vec::new(), Vec::new());
         self.scenes.insert(files::plain(source), scene.clone());
-        shardlight_components::authored::Field::visit_files(&mut scene, &mut |own| named.push(own.clone()));
+        scene.visit_files(&mut |own| named.push(own.clone()));
         scene.visit_overriding_files(folder, &mut |own| overriding.push(own.clone()));
         let referenced = Vec::from_iter(scene.entities.values().filter_map(|own| Some(&own.reference.as_ref()?.file)));
         for name in named.iter().chain(&overriding) {
@@ -81,13 +96,11 @@ impl Inventory {
     }
 
     fn add(&mut self, file: &Path) -> Result<(), Problem> {
-        let is_baked = [cache::EXTENSION, crowd::EXTENSION, facade::EXTENSION, simulation::EXTENSION]
-            .contains(&files::extension(file).as_str());
         match (file.metadata(), Pattern::of(file)) {
             (Ok(data), _) if data.is_dir() => self.add_folder(file),
             (Ok(_), _) => set_of(file).map(|own| self.add_folder(own)).transpose().and_then(|_| self.add_file(file)),
             (Err(_), Some(series)) => series.frames()?.into_iter().try_for_each(|own| self.add_file(&series.file(own))),
-            (Err(_), None) if is_baked || is_ptex(file) => Ok(_ = self.absent.insert(files::plain(file))),
+            (Err(_), None) if may_be_absent(file) => Ok(_ = self.absent.insert(files::plain(file))),
             (Err(error), None) => Err(Problem::io(file, "read", &error)),
         }
     }

@@ -11,6 +11,7 @@ use shardlight_components::authored::Field;
 
 use crate::scene::SceneFile;
 use crate::{Problem, files, is_model};
+pub use inventory::missing_files;
 use inventory::{Inventory, companions_of};
 
 /// The folder within a pack that holds the files, when some of them lie outside the scene's own.
@@ -61,7 +62,7 @@ impl Layout {
             let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
             let parts =
                 from.components().skip(shared).map(|_| Component::ParentDir).chain(to.components().skip(shared));
-            let parts = Vec::from_iter(parts.map(|own| own.as_os_str().to_string_lossy()));
+            let parts = Vec::from_iter(parts.map(|own| files::spelt(own.as_ref())));
             *name = if parts.is_empty() { ".".into() } else { parts.join("/").into() };
         };
         scene.visit_files(&mut rewrite);
@@ -156,7 +157,10 @@ pub fn pack(
         let spelling = if *file == source { input } else { &inventory.files[file] };
         match layout.moved(scene, spelling, &place) {
             moved if moved == *scene => packing.copy(spelling, &place)?,
-            moved => moved.write(&packing.folder.join(&place))?,
+            moved => {
+                moved.write(&packing.folder.join(&place))?;
+                packing.bytes += packing.folder.join(&place).metadata().map_err(failed)?.len();
+            }
         }
     }
     for (model, companions) in &inventory.companions {

@@ -103,7 +103,7 @@ impl Exposure {
             let is_read = files::extension(&file) != "ptx";
             read += if is_read { size(&file) } else { 0 };
             let mark = if is_stale { Mark::Unknown } else { Mark::of(&file, is_read && read <= MOST_BYTES_READ) };
-            (files::relative_to(&self.folder, &file).to_string_lossy().into_owned(), mark)
+            (files::spelt(&files::relative_to(&self.folder, &file)), mark)
         };
         all.into_iter().map(marked).collect()
     }
