@@ -13,7 +13,7 @@ use super::look::Look;
 use super::progress::Progress;
 use super::{counted, merge, on_threads, render, say, values, warn};
 use crate::checkpoint::USUAL_SECONDS;
-use crate::farm::{Farm, Order, State, bakes, stage_of};
+use crate::farm::{Farm, Order, Splitting, State, bakes, stage_of};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -146,20 +146,8 @@ impl Shot {
         let mut frames = Frames::chosen(frames.as_ref(), stage.settings(), &input)?;
         frames.sort_unstable();
         frames.dedup();
-        let order = Order {
-            input,
-            output,
-            folder,
-            set,
-            frames,
-            chunk,
-            pieces,
-            split,
-            rebake,
-            skip_existing,
-            checkpoint,
-            scheduler,
-        };
+        let usual = Order::new(input, output, frames, Splitting { chunk, pieces, split }, scheduler);
+        let order = Order { folder, set, rebake, skip_existing, checkpoint, ..usual };
         let mut farm = Farm::create(order, &stage, &mut warnings)?;
         warn(warnings);
         say(farm.submit()?)

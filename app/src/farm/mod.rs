@@ -21,9 +21,20 @@ use shardlight_systems::Stage;
 
 pub use status::State;
 
+use crate::checkpoint::USUAL_SECONDS;
 use crate::cli::counted;
 
 const RECEIPTS: &str = "receipts";
+
+/// How frames become tasks.
+#[derive(Clone, Copy, Debug)]
+pub struct Splitting {
+    /// How many whole frames a task renders.
+    pub chunk: u32,
+    /// Of each frame.
+    pub pieces: u32,
+    pub split: Split,
+}
 
 /// What is asked of a new job.
 pub struct Order {
@@ -33,13 +44,29 @@ pub struct Order {
     pub folder: Option<PathBuf>,
     pub set: Vec<Override>,
     pub frames: Vec<i32>,
-    pub chunk: u32,
-    pub pieces: u32,
-    pub split: Split,
+    pub splitting: Splitting,
     pub rebake: bool,
     pub skip_existing: bool,
     pub checkpoint: u32,
     pub scheduler: Scheduler,
+}
+
+impl Order {
+    /// With the usual values for all else.
+    pub fn new(input: PathBuf, output: PathBuf, frames: Vec<i32>, splitting: Splitting, scheduler: Scheduler) -> Self {
+        Self {
+            input,
+            output,
+            folder: None,
+            set: Vec::new(),
+            frames,
+            splitting,
+            rebake: false,
+            skip_existing: false,
+            checkpoint: USUAL_SECONDS,
+            scheduler,
+        }
+    }
 }
 
 /// A job and its folder.
@@ -80,8 +107,8 @@ impl Farm {
 
     /// Writes a new job for `stage`, which holds the order's scene. One that has ended in the same folder gives way.
     pub fn create(order: Order, stage: &Stage, warnings: &mut Vec<Problem>) -> Result<Self, Problem> {
-        let Order { input, output, folder, set, frames, chunk, pieces, split, rebake, checkpoint, scheduler, .. } =
-            order;
+        let Order { input, output, folder, set, frames, splitting, rebake, checkpoint, scheduler, .. } = order;
+        let Splitting { chunk, pieces, split } = splitting;
         let (folder, samples) = (folder.unwrap_or_else(|| folder_beside(&output)), stage.settings().samples);
         Piece { split, number: 1, count: pieces }.suits(stage.settings(), &input)?;
         if split == Split::Samples && pieces > samples {

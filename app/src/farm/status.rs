@@ -112,8 +112,8 @@ impl Farm {
         };
         let all = Step::ALL.into_iter().flat_map(|step| (0..self.job.tasks(step) as u32).map(move |task| (step, task)));
         let is_older = |frame: &i32| {
-            let then = Receipt::read(&self.receipt("source", frame));
-            pictures[frame] == DONE && matches!(then, Some(Receipt::Made(mark)) if !mark.matches(self.source))
+            let then = || Receipt::read(&self.receipt("source", frame));
+            pictures[frame] == DONE && matches!(then(), Some(Receipt::Made(mark)) if !mark.matches(self.source))
         };
         let older = self.job.frames.par_iter().copied().filter(is_older).collect();
         Ok(Status { finished, older, tasks: Vec::from_iter(all).into_par_iter().map(look).collect() })

@@ -8,34 +8,34 @@ use shardlight_assets::film::{Piece, Split};
 
 use crate::editor::Session;
 use crate::editor::command::Command;
-use crate::editor::session::{Errand, FarmAction, Splitting};
+use crate::editor::session::{Errand, FarmAction};
 use crate::editor::widgets::{number, text_field};
+use crate::farm::Splitting;
 
 pub struct FarmSection {
-    chunk: u32,
-    pieces: u32,
-    split: Split,
+    splitting: Splitting,
     /// For `sbatch`, as a shell would read them.
     options: String,
 }
 
 impl Default for FarmSection {
     fn default() -> Self {
-        Self { chunk: 1, pieces: 1, split: Split::default(), options: String::new() }
+        Self { splitting: Splitting { chunk: 1, pieces: 1, split: Split::default() }, options: String::new() }
     }
 }
 
 impl FarmSection {
     fn settings(&mut self, ui: &mut Ui) {
         ui.horizontal(|ui| {
+            let Splitting { chunk, pieces, split } = &mut self.splitting;
             ui.weak("Pieces of a frame");
-            number(ui, "Pieces of a frame", 48.0, &mut self.pieces, 1.0..=Piece::MOST.into());
-            if self.pieces == 1 {
+            number(ui, "Pieces of a frame", 48.0, pieces, 1.0..=Piece::MOST.into());
+            if *pieces == 1 {
                 ui.weak("Frames in a task");
-                number(ui, "Frames in a task", 48.0, &mut self.chunk, 1.0..=1e6);
+                number(ui, "Frames in a task", 48.0, chunk, 1.0..=1e6);
             } else {
-                ui.radio_value(&mut self.split, Split::Samples, "By samples");
-                ui.radio_value(&mut self.split, Split::Tiles, "By tiles");
+                ui.radio_value(split, Split::Samples, "By samples");
+                ui.radio_value(split, Split::Tiles, "By tiles");
             }
             let typed = text_field(ui, "Options for sbatch", &self.options, |own| own.hint_text("Options for sbatch"));
             self.options = typed.unwrap_or_else(|| std::mem::take(&mut self.options));
@@ -54,8 +54,7 @@ impl FarmSection {
             ui.add(Label::new(RichText::new(&session.farm_report).monospace()).wrap().selectable(true));
         }
         self.settings(ui);
-        let Self { chunk, pieces, split, .. } = *self;
-        let submit = |scheduler| FarmAction::Submit(Splitting { frames, chunk, pieces, split, scheduler });
+        let submit = |scheduler| FarmAction::Submit(frames, self.splitting, scheduler);
         let slurm = shlex::split(&self.options).map(|options| submit(Scheduler::Slurm { options, arrays: Vec::new() }));
         let buttons = [
             ("Submit to Slurm", "As array jobs: the bakes, the frames, and the merging of pieces", slurm),

@@ -5,28 +5,17 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 
 use shardlight_assets::Problem;
 use shardlight_assets::farm::Scheduler;
-use shardlight_assets::film::Split;
 use shardlight_assets::pack::pack;
 
 use super::Session;
-use crate::checkpoint::USUAL_SECONDS;
 use crate::editor::notices::Notices;
 use crate::editor::workers::{self, Urgency};
-use crate::farm::{Farm, Order, folder_beside, stage_of};
-
-/// How the frames from the first to the last become tasks.
-#[derive(Clone, Debug)]
-pub struct Splitting {
-    pub frames: [i32; 2],
-    pub chunk: u32,
-    pub pieces: u32,
-    pub split: Split,
-    pub scheduler: Scheduler,
-}
+use crate::farm::{Farm, Order, Splitting, folder_beside, stage_of};
 
 #[derive(Clone, Debug)]
 pub enum FarmAction {
-    Submit(Splitting),
+    /// From the first frame to the last.
+    Submit([i32; 2], Splitting, Scheduler),
     Status,
     Resubmit,
     Cancel,
@@ -45,7 +34,7 @@ pub(super) type Outcome = Receiver<(Result<String, Problem>, Vec<Problem>)>;
 
 impl Errand {
     fn reads_scene(&self) -> bool {
-        matches!(self, Self::Pack(_) | Self::Farm(_, FarmAction::Submit(_) | FarmAction::Resubmit))
+        matches!(self, Self::Pack(_) | Self::Farm(_, FarmAction::Submit(..) | FarmAction::Resubmit))
     }
 
     fn run(self, scene: &Path, warnings: &mut Vec<Problem>) -> Result<String, Problem> {
@@ -57,25 +46,10 @@ impl Errand {
         };
         let open = || Farm::open(&folder_beside(&output));
         match action {
-            FarmAction::Submit(Splitting { frames: [first, last], chunk, pieces, split, scheduler }) => {
+            FarmAction::Submit([first, last], splitting, scheduler) => {
                 crate::output::check_name(&output).map_err(|cause| Problem::new(&output, cause))?;
                 let frames = crate::cli::Frames::range(first, last, 1).map_err(|cause| Problem::new(scene, cause))?;
-                let (input, (folder, set, rebake, skip_existing)) = (scene.into(), Default::default());
-                let checkpoint = USUAL_SECONDS;
-                let order = Order {
-                    input,
-                    output,
-                    folder,
-                    set,
-                    frames,
-                    chunk,
-                    pieces,
-                    split,
-                    rebake,
-                    skip_existing,
-                    checkpoint,
-                    scheduler,
-                };
+                let order = Order::new(scene.into(), output, frames, splitting, scheduler);
                 Farm::create(order, &stage_of(scene, &[])?, warnings)?.submit()
             }
             FarmAction::Status => open()?.status().map(|own| own.report().join("\n")),

@@ -33,7 +33,7 @@ use shardlight_systems::{Stage, Tier};
 pub use additions::starter_scene;
 pub use characters::{Active, control_of, set_control};
 pub use crowds::{ActiveCrowd, rule_of, set_rule, show_agents};
-pub use errands::{Errand, FarmAction, Splitting};
+pub use errands::{Errand, FarmAction};
 pub use keys::{KeyedTrack, default_tracks, keyed_tracks};
 pub use mixer::Fader;
 
