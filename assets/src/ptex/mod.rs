@@ -5,6 +5,7 @@
 //! This is shared between Shardlight's own crates, and is no part of the public interface.
 
 mod filter;
+mod front;
 mod layout;
 mod texels;
 mod write;
@@ -12,7 +13,6 @@ mod write;
 use std::collections::HashMap;
 use std::panic::RefUnwindSafe;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use glam::Vec4;
@@ -30,7 +30,7 @@ use crate::{Problem, files};
 pub const EXTENSION: &str = "ptx";
 
 /// What a tile takes beside its texels.
-const OVERHEAD: usize = 112;
+const OVERHEAD: usize = 120;
 
 /// Whether `file` is named as a Ptex file, or as a folder of them.
 pub fn is_ptex(file: &Path) -> bool {
@@ -51,7 +51,6 @@ impl Weighter<Key, Arc<Tile>> for Bytes {
 /// The texels of any number of files, and what was found wrong with those.
 pub struct PtexCache {
     tiles: quick_cache::sync::Cache<Key, Arc<Tile>, Bytes>,
-    files: AtomicU32,
     /// One for each file. Those that have been taken are `None`.
     warnings: Mutex<IndexMap<PathBuf, Option<Problem>>>,
 }
@@ -62,7 +61,7 @@ impl RefUnwindSafe for PtexCache {}
 impl Default for PtexCache {
     fn default() -> Self {
         let tiles = quick_cache::sync::Cache::with_weighter(1 << 16, 1 << 30, Bytes);
-        Self { tiles, files: AtomicU32::new(0), warnings: Mutex::default() }
+        Self { tiles, warnings: Mutex::default() }
     }
 }
 
@@ -73,7 +72,7 @@ impl PtexCache {
         }
     }
 
-    /// What it holds now.
+    /// What it holds now, without the tiles that only threads still keep.
     pub fn bytes(&self) -> u64 {
         self.tiles.weight()
     }
@@ -93,10 +92,6 @@ impl PtexCache {
         if !all.contains_key(file) {
             all.insert(file.into(), Some(problem()));
         }
-    }
-
-    fn next_number(&self) -> u32 {
-        self.files.fetch_add(1, Ordering::Relaxed)
     }
 
     fn tile(&self, key: Key, make: impl FnOnce() -> Tile) -> Arc<Tile> {

@@ -1,11 +1,13 @@
 //! The texels of a Ptex file, which are read a tile at a time when they are first needed.
 
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use glam::{Vec3, Vec4};
 
 use super::PtexCache;
+use super::front::{self, Held};
 use super::layout::{Block, Contents, Layout, Sample, damaged};
 use crate::Problem;
 use crate::image::Decoding;
@@ -13,8 +15,11 @@ use crate::image::Decoding;
 /// A level that the file lacks is made in tiles of this side, as a power of two.
 const MADE_TILE: u8 = 5;
 
-/// The file, the face, the level, and the tile or else [`WHOLE`].
-pub(super) type Key = (u32, u32, u8, u32);
+/// No two openings share a number, even in different caches, since a thread's tiles outlive both file and cache.
+static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
+
+/// The file's number, the face, the level, and the tile or else [`WHOLE`].
+pub(super) type Key = (u64, u32, u8, u32);
 const WHOLE: u32 = u32::MAX;
 
 /// What the cache holds. Texels are row by row, or one for all.
@@ -42,14 +47,14 @@ pub struct PtexFile {
     pub(super) cache: Arc<PtexCache>,
     /// Whether its faces have been compared with a mesh's: at the first that it has, and at the first that it lacks.
     pub(super) has_counted: [OnceLock<()>; 2],
-    number: u32,
+    number: u64,
     decoding: Decoding,
     /// The value of each byte.
     curve: [f32; 256],
 }
 
 /// The tile that was read last: its face, its level, its first texel and its size.
-pub(super) type Recent = Option<(u32, u8, [u32; 2], [u8; 2], Arc<Tile>)>;
+pub(super) type Recent = Option<(u32, u8, [u32; 2], [u8; 2], Held)>;
 
 impl PtexFile {
     /// Reads its tables only.
@@ -64,7 +69,7 @@ impl PtexFile {
             layout,
             cache: cache.clone(),
             has_counted: Default::default(),
-            number: cache.next_number(),
+            number: NEXT_NUMBER.fetch_add(1, Ordering::Relaxed),
             decoding,
             curve,
         })
@@ -146,24 +151,26 @@ impl PtexFile {
     }
 
     /// What is damaged shows the mean of its face.
-    fn cached(&self, face: u32, level: u8, tile: u32, make: impl FnOnce() -> Option<Tile>) -> Arc<Tile> {
-        self.cache.tile((self.number, face, level, tile), || {
+    fn cached(&self, face: u32, level: u8, tile: u32, make: impl FnOnce() -> Option<Tile>) -> Held {
+        let key = (self.number, face, level, tile);
+        let sound = || {
             make().filter(|own| tile == WHOLE || !matches!(own, Tile::Tiles(..))).unwrap_or_else(|| {
                 self.cache.warn(&self.layout.file, || damaged(&self.layout.file, format_args!("face {face}")));
                 Tile::Floats([self.mean(face)].into())
             })
-        })
+        };
+        front::tile(key, || self.cache.tile(key, sound))
     }
 
     #[inline(never)]
-    fn tile_at(&self, face: u32, level: u8, at: [u32; 2]) -> ([u32; 2], [u8; 2], Arc<Tile>) {
+    fn tile_at(&self, face: u32, level: u8, at: [u32; 2]) -> ([u32; 2], [u8; 2], Held) {
         let size = self.size(face, level);
         let whole = self.cached(face, level, WHOLE, || match self.layout.has_level(face, level) {
             true => self.stored(self.layout.block(face, level)?, size, level),
             false if size[0].max(size[1]) <= MADE_TILE => Some(self.made(face, level, [0; 2], size)),
             false => Some(Tile::Tiles(size.map(|side| side.min(MADE_TILE)), Box::default())),
         });
-        let Tile::Tiles(each, blocks) = &*whole else { return ([0; 2], size, whole) };
+        let Tile::Tiles(each, blocks) = &**whole else { return ([0; 2], size, whole) };
         let [column, row] = [at[0] >> each[0], at[1] >> each[1]];
         let (number, start) = ((row << (size[0] - each[0])) + column, [column << each[0], row << each[1]]);
         let make = || {
@@ -188,7 +195,7 @@ impl PtexFile {
             (face, level, start, size, tile)
         });
         let index = (((at[1] - start[1]) << size[0]) + at[0] - start[0]) as usize;
-        match &**tile {
+        match &***tile {
             Tile::Bytes(all) => {
                 let [red, green, blue, alpha] = all[index.min(all.len() - 1)];
                 Vec3::from([red, green, blue].map(|byte| self.curve[usize::from(byte)]))

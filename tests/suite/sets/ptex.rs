@@ -173,6 +173,32 @@ fn the_cache_keeps_to_its_limit_and_changes_no_value() {
 }
 
 #[test]
+fn a_file_that_is_opened_again_shows_its_new_texels_in_any_cache() {
+    let (scratch, kept) = (Scratch::default(), Arc::<PtexCache>::default());
+    for (blue, cache) in [(0.0, Arc::default()), (1.0, Arc::default()), (0.2, kept.clone()), (0.8, kept)] {
+        write_ptex(&scratch.path("a.ptx"), &[[0, 1, 2, 3]], 4, |_, uv| uv.extend(blue)).unwrap();
+        let own = PtexFile::open(&scratch.path("a.ptx"), Decoding::Linear, &cache).unwrap();
+        assert_close(own.sample(0, Vec2::splat(0.5), 0.0).unwrap().truncate(), [0.5, 0.5, blue], 0.01);
+    }
+}
+
+#[test]
+fn a_thread_reads_its_recent_tiles_without_the_shared_cache_and_keeps_only_some() {
+    let (scratch, cache) = (Scratch::default(), Arc::<PtexCache>::default());
+    // Each face takes 64 KiB, so a thread has room for 64.
+    let quads = Vec::from_iter((0..80).map(|face| [0, 1, 2, 3].map(|corner| 4 * face + corner)));
+    write_ptex(&scratch.path("a.ptx"), &quads, 7, |_, uv| uv.extend(0.0)).unwrap();
+    cache.set_limit(1);
+    let own = PtexFile::open(&scratch.path("a.ptx"), Decoding::Linear, &cache).unwrap();
+    let texels = Vec::from_iter((0..80).map(|face| own.texel(face, 0, [0, 0])));
+    assert_eq!(cache.bytes(), 0);
+    // With the file gone too, a face that the thread has not kept shows its mean.
+    std::fs::remove_file(scratch.path("a.ptx")).unwrap();
+    let kept = Vec::from_iter((0..80).rev().filter(|&face| own.texel(face, 0, [0, 0]) == texels[face as usize]));
+    assert!(kept.contains(&79) && kept.len() <= 64, "{kept:?}");
+}
+
+#[test]
 fn a_missing_or_short_texture_warns_once_and_leaves_the_base_colour() {
     let scratch = Scratch::default();
     write_ptex(&scratch.path("short.ptx"), &[[0, 1, 2, 3]], 2, |_, _| Vec3::ONE).unwrap();
