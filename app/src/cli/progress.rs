@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -13,8 +14,10 @@ const STEPS: u64 = 10_000;
 
 pub struct Progress {
     bar: ProgressBar,
-    /// When the last line was logged, unless there is a bar or nothing is to be shown.
-    logged: Option<Mutex<Instant>>,
+    /// Work that the bar has yet to hear of.
+    untold: AtomicU64,
+    /// When the last line was logged, unless there is a bar or nothing is to be shown. Whoever holds it moves the bar.
+    logged: Mutex<Option<Instant>>,
 }
 
 impl Progress {
@@ -30,7 +33,7 @@ impl Progress {
             };
             bar.set_style(style.with_key("left", left));
         }
-        Self { bar, logged: (!on_terminal && !quiet).then(|| Mutex::new(Instant::now())) }
+        Self { bar, untold: AtomicU64::new(0), logged: Mutex::new((!on_terminal && !quiet).then(Instant::now)) }
     }
 
     /// For work that tells [`Self::reach`] the share that is done.
@@ -48,7 +51,9 @@ impl Progress {
     pub fn restart_clock(&self) {
         if self.bar.position() == 0 {
             self.bar.reset_elapsed();
-            self.logged.iter().flat_map(Mutex::lock).for_each(|mut logged| *logged = Instant::now());
+            if let Ok(Some(logged)) = self.logged.lock().as_deref_mut() {
+                *logged = Instant::now();
+            }
         }
     }
 
@@ -61,14 +66,12 @@ impl Progress {
         self.bar.dec_length(paths);
     }
 
+    /// Waits for no other thread. The bar draws under a lock, so a slow terminal would else hold up all of them.
     pub fn advance(&self, paths: u64) {
-        self.bar.inc(paths);
-        let due = self
-            .logged
-            .as_ref()
-            .and_then(|logged| logged.try_lock().ok())
-            .filter(|logged| logged.elapsed() >= LOG_INTERVAL);
-        if let Some(mut logged) = due {
+        self.untold.fetch_add(paths, Ordering::Relaxed);
+        let Ok(mut logged) = self.logged.try_lock() else { return };
+        self.bar.inc(self.untold.swap(0, Ordering::Relaxed));
+        if let Some(logged) = logged.as_mut().filter(|logged| logged.elapsed() >= LOG_INTERVAL) {
             *logged = Instant::now();
             let done = self.bar.position() as f32 / self.bar.length().unwrap_or(1) as f32;
             super::tell(format_args!(

@@ -22,7 +22,7 @@ const FIRST_CHECK: u32 = 16;
 pub struct Watch<'a> {
     pub simd: SimdPath,
     /// Hears of finished paths. In the end they come to all that were left, traced or not. Once it breaks, it must go on
-    /// doing so.
+    /// doing so. Every thread calls it after each batch, so it must not wait for a lock.
     pub advance: &'a (dyn Fn(u64) -> ControlFlow<()> + Sync),
     /// Hears the name of a facade, and the share of its capture that is done.
     pub capturing: &'a dyn Fn(&str, f64) -> ControlFlow<()>,
