@@ -6,17 +6,18 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use shardlight_assets::mocap::write_asf;
 use shardlight_assets::obj::write_obj;
-use shardlight_assets::scene::Override;
 use shardlight_assets::sequence::{Pattern, numbered};
 use shardlight_assets::{Problem, cache, did_you_mean, files, is_model};
 use shardlight_systems::crowd::{CrowdView, Crowds};
 use shardlight_systems::{Published, Stage};
 
+use super::flags::{Common, set_as_in};
 use super::frames::Frames;
 use super::progress::Progress;
-use super::{counted, on_threads, say, warn, wrong_call};
+use super::{counted, warn, wrong_call};
 
 #[derive(Args)]
+#[command(mut_arg("set", set_as_in("entities.cat.kit.detail=120")))]
 pub struct Arguments {
     /// A scene file, a model or motion capture
     input: PathBuf,
@@ -30,15 +31,8 @@ pub struct Arguments {
     /// Only this entity; may be repeated
     #[arg(long, value_name = "NAME")]
     entity: Vec<String>,
-    /// Changes the scene for this run, as in entities.cat.kit.detail=120; may be repeated
-    #[arg(long, value_name = "PATH=VALUE")]
-    set: Vec<Override>,
-    /// The number of threads [default: one per core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    threads: Option<u16>,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    common: Common,
 }
 
 #[derive(Clone)]
@@ -72,7 +66,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         }
         _ => {}
     }
-    on_threads(arguments.threads, || match &arguments.output {
+    arguments.common.threads.run(|| match &arguments.output {
         Some(Output::Geometry(file)) => arguments.export_geometry(file),
         Some(Output::Skeleton(file)) => arguments.export_skeleton(file),
         Some(Output::Cache(file)) => arguments.publish(Some(file)),
@@ -82,11 +76,11 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
 
 impl Arguments {
     fn report(&self, file: &Path, what: String) -> anyhow::Result<()> {
-        if self.quiet { Ok(()) } else { say(format_args!("wrote {}: {what}", file.display())) }
+        self.common.quiet.say(format_args!("wrote {}: {what}", file.display()))
     }
 
     fn export_geometry(&self, output: &Path) -> anyhow::Result<()> {
-        let mut stage = Stage::open(&self.input, &self.set)?;
+        let mut stage = Stage::open(&self.input, &self.common.set)?;
         stage.show_crowds(CrowdView::WHOLE);
         for frame in Frames::chosen(self.frames.as_ref(), stage.settings(), &self.input)? {
             let file = numbered(output, frame);
@@ -115,7 +109,7 @@ impl Arguments {
     }
 
     fn export_skeleton(&self, file: &Path) -> anyhow::Result<()> {
-        let mut stage = Stage::open(&self.input, &self.set)?;
+        let mut stage = Stage::open(&self.input, &self.common.set)?;
         warn(stage.take_warnings());
         let characters = stage.summary().characters;
         let name = self.one_of(&Vec::from_iter(characters.iter().map(|own| own.0.as_str())))?;
@@ -128,9 +122,9 @@ impl Arguments {
 
     fn publish(&self, file: Option<&PathBuf>) -> anyhow::Result<()> {
         let mut stage = if is_model(&self.input) {
-            Stage::open(&self.input, &self.set)
+            Stage::open(&self.input, &self.common.set)
         } else {
-            Stage::read(&self.input, &self.set)
+            Stage::read(&self.input, &self.common.set)
         }?;
         let all = stage.settings().frames.map(|_| &Frames::All);
         let frames = Frames::chosen(self.frames.as_ref().or(all), stage.settings(), &self.input)?;
@@ -147,7 +141,7 @@ impl Arguments {
         }
         let (characters, range) =
             (Vec::from_iter(names.into_iter().map(|name| (name, file.cloned()))), frames[0]..=frames[frames.len() - 1]);
-        let progress = Progress::new(frames.len() as u64, self.quiet);
+        let progress = Progress::new(frames.len() as u64, self.common.quiet.is_on());
         let published = stage.publish(&characters, range.clone(), |frame| {
             progress.start_frame(frame);
             progress.advance(1);

@@ -9,7 +9,7 @@ use shardlight_assets::image::{Decoding, read_texture, write_png};
 use shardlight_assets::scene::Override;
 
 use super::frames::Frames;
-use super::{render, say, warn, wrong_call};
+use super::{render, warn, wrong_call};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -55,7 +55,7 @@ pub fn run(Arguments { demo, dir, frames, scale, options }: Arguments) -> anyhow
         split: Default::default(),
         options,
     };
-    arguments.options.on_threads(|| {
+    arguments.options.threads.run(|| {
         let mut warnings = Vec::new();
         demo.write_at_scale(&folder, scale.unwrap_or(Demo::USUAL_SCALE), &mut warnings)?;
         warn(warnings);
@@ -99,5 +99,5 @@ fn compare(
     let row = |y| halves.iter().flat_map(move |half| (0..half.width()).map(move |x| half.texel(x, y).truncate()));
     let pixels = (0..height).flat_map(row).map(|own| own.to_array().map(|value| (value * 255.0).round() as u8));
     write_png(output, width, height, &Vec::from_iter(pixels))?;
-    if options.quiet { Ok(()) } else { say(format_args!("wrote {}: the full set beside its facade", output.display())) }
+    options.quiet.say(format_args!("wrote {}: the full set beside its facade", output.display()))
 }

@@ -4,19 +4,20 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Args;
-use shardlight_assets::scene::Override;
 use shardlight_assets::{Problem, did_you_mean, is_model};
 use shardlight_components::authored::{EntityData, Facade, Transform};
 use shardlight_systems::Stage;
 use shardlight_systems::facade::{Capturing, Written};
 
+use super::flags::{Common, set_as_in};
 use super::progress::Progress;
-use super::{counted, on_threads, say, values, warn};
+use super::{counted, values, warn};
 
 /// The name of the facade that `--at` adds.
 const ADDED: &str = "captured facade";
 
 #[derive(Args)]
+#[command(mut_arg("set", set_as_in("entities.room.facade.layers=4")))]
 pub struct Arguments {
     /// A scene file, a model or the folder of a set
     input: PathBuf,
@@ -41,15 +42,8 @@ pub struct Arguments {
     /// The frame to capture [default: the scene's still]
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     frame: Option<i32>,
-    /// Changes the scene for this run, as in entities.room.facade.layers=4; may be repeated
-    #[arg(long, value_name = "PATH=VALUE")]
-    set: Vec<Override>,
-    /// The number of threads [default: one per core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    threads: Option<u16>,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    common: Common,
 }
 
 fn point(text: &str) -> Result<[f64; 3], String> {
@@ -59,12 +53,12 @@ fn point(text: &str) -> Result<[f64; 3], String> {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    on_threads(arguments.threads, || arguments.capture())
+    arguments.common.threads.run(|| arguments.capture())
 }
 
 impl Arguments {
     fn capture(&self) -> anyhow::Result<()> {
-        let mut stage = (if is_model(&self.input) { Stage::open } else { Stage::read })(&self.input, &self.set)?;
+        let mut stage = (if is_model(&self.input) { Stage::open } else { Stage::read })(&self.input, &self.common.set)?;
         let mut scene = stage.document();
         if let Some(at) = self.at {
             // A name with a slash is that of something which is only brought in later.
@@ -87,14 +81,14 @@ impl Arguments {
         stage.replace(scene);
         let (name, frame) =
             (self.at.map(|_| ADDED).or(self.entity.as_deref()), self.frame.unwrap_or(stage.settings().frame));
-        let progress = Progress::of_share("capturing", self.quiet);
+        let progress = Progress::of_share("capturing", self.common.quiet.is_on());
         let written = stage.capture(name, self.output.as_deref(), frame, &mut |share| {
             progress.reach(share);
             ControlFlow::Continue(())
         })?;
         drop(progress);
         warn(stage.take_warnings());
-        let Some(Written { file, captured, .. }) = written.filter(|_| !self.quiet) else { return Ok(()) };
+        let Some(Written { file, captured, .. }) = written else { return Ok(()) };
         let counts = [
             (captured.mesh.triangles.len(), "triangle"),
             (captured.shells.len(), "layer"),
@@ -105,7 +99,7 @@ impl Arguments {
         } else {
             format!("groups {}", captured.groups.join(", "))
         };
-        say(format_args!(
+        self.common.quiet.say(format_args!(
             "wrote {}: {}; {groups}",
             file.display(),
             counts.map(|(count, noun)| counted(count as u64, noun)).join(", ")

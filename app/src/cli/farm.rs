@@ -8,10 +8,11 @@ use shardlight_assets::farm::{Scheduler, Step};
 use shardlight_assets::film::{Piece, Split};
 use shardlight_assets::{Problem, files};
 
+use super::flags::{Quiet, Threads};
 use super::frames::Frames;
 use super::look::Look;
 use super::progress::Progress;
-use super::{counted, merge, on_threads, render, say, values, warn};
+use super::{counted, merge, render, say, values, warn};
 use crate::checkpoint::USUAL_SECONDS;
 use crate::farm::{Farm, Order, Splitting, State, bakes, stage_of};
 
@@ -66,9 +67,8 @@ enum Command {
         /// Fail if the folder no longer holds the job of this number, which a template gives
         #[arg(long, value_name = "ID")]
         job: Option<u32>,
-        /// The number of threads [default: one per core]
-        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-        threads: Option<u16>,
+        #[command(flatten)]
+        threads: Threads,
     },
 }
 
@@ -108,8 +108,8 @@ struct Shot {
 }
 
 pub fn run(Arguments { command }: Arguments) -> anyhow::Result<()> {
-    let threads = if let Command::Run { threads, .. } = command { threads } else { None };
-    on_threads(threads, || match command {
+    let threads = if let Command::Run { threads, .. } = command { threads } else { Threads::default() };
+    threads.run(|| match command {
         Command::Submit { shot, options } => shot.submit(Scheduler::Slurm { options, arrays: Vec::new() }),
         Command::Template(shot) => shot.submit(Scheduler::OpenJobDescription),
         Command::Status { dir, json } => status(&dir, json),
@@ -175,7 +175,8 @@ fn run_task(farm: &Farm, step: Step, task: u32) -> anyhow::Result<()> {
         (Step::Render, _) => render_share(farm, frames, number),
         (Step::Merge, &[frame, ..]) => {
             let pieces = Vec::from_iter((1..=farm.job.pieces).map(|number| farm.piece_file(frame, number)));
-            merge::merge(&pieces, &farm.picture(frame), false).and_then(|()| Ok(farm.sign_for_picture(frame)?))
+            merge::merge(&pieces, &farm.picture(frame), Quiet::default())
+                .and_then(|()| Ok(farm.sign_for_picture(frame)?))
         }
     };
     outcome.inspect_err(|error| farm.note_failure(step, task, format!("{error:#}")))

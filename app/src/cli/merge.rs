@@ -6,7 +6,8 @@ use clap::Args;
 use shardlight_assets::{Problem, files};
 use shardlight_systems::darkroom::{Cleaner, Development, Exposure};
 
-use super::{counted, on_threads, say, values};
+use super::flags::{Quiet, Threads};
+use super::{counted, values};
 use crate::output;
 
 #[derive(Args)]
@@ -17,16 +18,15 @@ pub struct Arguments {
     /// An .exr or .png file
     #[arg(short, long, value_name = "OUT", value_parser = values::picture)]
     output: PathBuf,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    quiet: Quiet,
 }
 
 pub fn run(Arguments { pieces, output, quiet }: &Arguments) -> anyhow::Result<()> {
-    on_threads(None, || merge(pieces, output, *quiet))
+    Threads::default().run(|| merge(pieces, output, *quiet))
 }
 
-pub fn merge(pieces: &[PathBuf], file: &Path, quiet: bool) -> anyhow::Result<()> {
+pub fn merge(pieces: &[PathBuf], file: &Path, quiet: Quiet) -> anyhow::Result<()> {
     files::check_writable(file)?;
     let exposure = Exposure::merged(pieces)?;
     let (settings, frame) = (&exposure.record.scene.render, exposure.record.frame);
@@ -35,5 +35,5 @@ pub fn merge(pieces: &[PathBuf], file: &Path, quiet: bool) -> anyhow::Result<()>
     let picture = development.develop(&exposure.film, &|| false).map_err(|cause| Problem::new(file, cause))?;
     output::write(file, &picture.unwrap_or_default(), settings, frame)?;
     let (what, pieces) = (super::render::describe(&exposure, cleaner), counted(pieces.len() as u64, "piece"));
-    if quiet { Ok(()) } else { say(format_args!("wrote {}: frame {frame}, {what}, from {pieces}", file.display())) }
+    quiet.say(format_args!("wrote {}: frame {frame}, {what}, from {pieces}", file.display()))
 }

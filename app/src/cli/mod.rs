@@ -6,6 +6,7 @@ mod demo;
 mod edit;
 mod facade;
 mod farm;
+mod flags;
 mod frames;
 mod info;
 mod lights;
@@ -23,7 +24,6 @@ mod values;
 use std::io::Write;
 use std::process::ExitCode;
 
-use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use shardlight_assets::Problem;
 
@@ -116,12 +116,6 @@ pub fn run() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
-}
-
-/// Runs `work` on that many threads, or on one for each core.
-fn on_threads(count: Option<u16>, work: impl FnOnce() -> anyhow::Result<()> + Send) -> anyhow::Result<()> {
-    let pool = crate::thread_pool().num_threads(count.unwrap_or(0).into()).build();
-    pool.context("cannot start the threads")?.install(work)
 }
 
 /// Ends the program as clap does for a wrong call of `subcommand`.

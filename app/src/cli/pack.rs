@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use shardlight_assets::pack::{Packed, pack};
 
+use super::flags::Quiet;
 use super::progress::Progress;
-use super::{counted, say, warn};
+use super::{counted, warn};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -15,17 +16,16 @@ pub struct Arguments {
     /// A new folder, or an empty one
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    quiet: Quiet,
 }
 
 pub fn run(Arguments { input, output, quiet }: &Arguments) -> anyhow::Result<()> {
-    let (progress, mut warnings) = (Progress::of_share("packing", *quiet), Vec::new());
+    let (progress, mut warnings) = (Progress::of_share("packing", quiet.is_on()), Vec::new());
     let packed = pack(input, output, &mut warnings, &mut |share| progress.reach(share))?;
     drop(progress);
     warn(warnings);
-    if *quiet { Ok(()) } else { say(describe(&packed)) }
+    quiet.say(describe(&packed))
 }
 
 pub fn describe(Packed { entry, files, bytes }: &Packed) -> String {

@@ -9,7 +9,8 @@ use shardlight_assets::{Problem, did_you_mean, files};
 use shardlight_components::authored::{RenderSettings, ViewTransform};
 use shardlight_components::data::layers::Gains;
 
-use super::{say, values, wrong_call};
+use super::flags::Quiet;
+use super::{values, wrong_call};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -27,9 +28,8 @@ pub struct Arguments {
     /// Brightens a PNG by this many stops
     #[arg(long, value_name = "STOPS", default_value = "0", allow_hyphen_values = true, value_parser = values::finite)]
     exposure: f64,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    quiet: Quiet,
 }
 
 fn gain(text: &str) -> Result<(String, [f32; 3]), &'static str> {
@@ -63,9 +63,7 @@ pub fn run(Arguments { input, output, gain, view, exposure, quiet }: &Arguments)
         files::check_writable(&output)?;
         picture.relight(&gains);
         crate::output::write(&output, &picture, &RenderSettings::default().view(*view).exposure(*exposure), 1)?;
-        if !quiet {
-            say(format_args!("wrote {}", output.display()))?;
-        }
+        quiet.say(format_args!("wrote {}", output.display()))?;
     }
     Ok(())
 }

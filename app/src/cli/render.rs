@@ -15,6 +15,7 @@ use shardlight_render::SimdPath;
 use shardlight_systems::Stage;
 use shardlight_systems::darkroom::{Checkpoints, Cleaner, Development, Exposing, Exposure, Watch};
 
+use super::flags::{Quiet, Threads, threads_where};
 use super::frames::Frames;
 use super::look::Look;
 use super::progress::Progress;
@@ -46,20 +47,19 @@ pub struct Arguments {
 
 /// What `render` and `demo` share.
 #[derive(Args, Clone, Default)]
+#[command(mut_arg("threads", threads_where("the pixels do not depend on it")))]
 pub struct Options {
     #[command(flatten)]
     pub look: Look,
     #[command(flatten)]
     keeping: Keeping,
-    /// The number of threads; the pixels do not depend on it [default: one per core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    pub threads: Threads,
     /// The vector instructions: avx512, avx2, neon or portable [default: the fastest]
     #[arg(long, value_name = "PATH")]
     simd: Option<SimdPath>,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    pub quiet: bool,
+    #[command(flatten)]
+    pub quiet: Quiet,
 }
 
 /// How a render that is cut short goes on.
@@ -113,11 +113,6 @@ impl Options {
         (own.look.set, own.keeping.checkpoint, own.keeping.is_unattended) = (set, checkpoint.into(), true);
         own
     }
-
-    /// Runs `work` on the chosen number of threads.
-    pub fn on_threads(&self, work: impl FnOnce() -> anyhow::Result<()> + Send) -> anyhow::Result<()> {
-        super::on_threads(self.threads, work)
-    }
 }
 
 pub fn check_numbering(command: &str, frames: Option<&Frames>, output: &Path) {
@@ -131,7 +126,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     if arguments.piece.is_some() != is_piece(&arguments.output) {
         wrong_call("render", "--piece and an output that ends in .slfilm go together");
     }
-    arguments.options.on_threads(|| render(arguments))
+    arguments.options.threads.run(|| render(arguments))
 }
 
 pub fn render(arguments: &Arguments) -> anyhow::Result<()> {
@@ -153,7 +148,7 @@ pub fn render_and(arguments: &Arguments, written: &dyn Fn(i32) -> Result<(), Pro
         tell(format_args!("warning: {}: a PNG has no layers; an EXR has", files::shown(output)));
     }
     let paths = stage.window().area() as u64 * u64::from(stage.settings().samples);
-    let progress = Progress::new(paths.saturating_mul(frames.len() as u64), options.quiet);
+    let progress = Progress::new(paths.saturating_mul(frames.len() as u64), options.quiet.is_on());
     let mut shoot = Shoot { arguments, stage, development, progress, paths, statistics, written };
     for (index, frame) in frames.iter().enumerate() {
         shoot.frame(*frame, index > 0)?;
@@ -163,7 +158,7 @@ pub fn render_and(arguments: &Arguments, written: &dyn Fn(i32) -> Result<(), Pro
     if statistics.scene.is_some_and(|own| own.lights + own.mesh_lights == 0) && stage.summary().shards.is_empty() {
         tell(format_args!("warning: {}: there is no light, so the picture is black", files::shown(input)));
     }
-    if options.quiet { Ok(()) } else { statistics.print(options.simd.unwrap_or_default()) }
+    if options.quiet.is_on() { Ok(()) } else { statistics.print(options.simd.unwrap_or_default()) }
 }
 
 /// The frames of one call.
@@ -180,7 +175,7 @@ struct Shoot<'a> {
 
 impl Shoot<'_> {
     fn report(&self, line: String) -> anyhow::Result<()> {
-        if self.arguments.options.quiet { Ok(()) } else { self.progress.aside(|| say(line)) }
+        if self.arguments.options.quiet.is_on() { Ok(()) } else { self.progress.aside(|| say(line)) }
     }
 
     fn frame(&mut self, frame: i32, follows_others: bool) -> anyhow::Result<()> {
@@ -251,7 +246,7 @@ impl Shoot<'_> {
         let capturing = |name: &str, share: f64| {
             capture
                 .borrow_mut()
-                .get_or_insert_with(|| Progress::of_share(&format!("capturing {name}"), *quiet))
+                .get_or_insert_with(|| Progress::of_share(&format!("capturing {name}"), quiet.is_on()))
                 .reach(share);
             capture.borrow_mut().take_if(|_| share >= 1.0);
             progress.restart_clock();

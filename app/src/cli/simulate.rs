@@ -4,14 +4,15 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Args;
-use shardlight_assets::scene::Override;
 use shardlight_systems::Stage;
 use shardlight_systems::dynamics::{Baked, Simulating};
 
+use super::flags::{Common, set_as_in};
 use super::progress::Progress;
-use super::{counted, on_threads, say, warn, wrong_call};
+use super::{counted, warn, wrong_call};
 
 #[derive(Args)]
+#[command(mut_arg("set", set_as_in("entities.cape.cloth.steps=8")))]
 pub struct Arguments {
     /// A scene file
     input: PathBuf,
@@ -27,28 +28,21 @@ pub struct Arguments {
     /// With --guides, takes them as they are at this frame
     #[arg(long, value_name = "N", allow_hyphen_values = true, requires = "guides")]
     frame: Option<i32>,
-    /// Changes the scene for this run, as in entities.cape.cloth.steps=8; may be repeated
-    #[arg(long, value_name = "PATH=VALUE")]
-    set: Vec<Override>,
-    /// The number of threads [default: one per core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    threads: Option<u16>,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    common: Common,
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     if arguments.entity.len() > 1 && (arguments.output.is_some() || arguments.guides.is_some()) {
         wrong_call("simulate", "a file holds one --entity");
     }
-    on_threads(arguments.threads, || arguments.simulate())
+    arguments.common.threads.run(|| arguments.simulate())
 }
 
 impl Arguments {
     fn simulate(&self) -> anyhow::Result<()> {
-        let mut stage = Stage::read(&self.input, &self.set)?;
-        let progress = Progress::of_share("simulating", self.quiet);
+        let mut stage = Stage::read(&self.input, &self.common.set)?;
+        let progress = Progress::of_share("simulating", self.common.quiet.is_on());
         let mut reach = |share| {
             progress.reach(share);
             ControlFlow::Continue(())
@@ -68,6 +62,6 @@ impl Arguments {
         };
         drop(progress);
         warn(stage.take_warnings());
-        lines.iter().filter(|_| !self.quiet).try_for_each(say)
+        lines.iter().try_for_each(|line| self.common.quiet.say(line))
     }
 }

@@ -11,7 +11,8 @@ use shardlight_systems::Stage;
 use shardlight_systems::crowd::Crowds;
 
 use super::{frame_range, motion_file, report};
-use crate::cli::{on_threads, warn};
+use crate::cli::flags::{Quiet, Threads};
+use crate::cli::warn;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -48,12 +49,10 @@ pub struct Arguments {
     /// The axes that the angles of an APF line turn about, one after the other
     #[arg(long, value_name = "AXES", default_value = "xyz", value_parser = order)]
     order: [usize; 3],
-    /// The number of threads [default: one per core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    threads: Option<u16>,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    quiet: Quiet,
 }
 
 fn skeleton(text: &str) -> Result<(Option<String>, PathBuf), &'static str> {
@@ -90,7 +89,7 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    on_threads(arguments.threads, || {
+    arguments.threads.run(|| {
         let (inputs, scenes): (Vec<_>, Vec<_>) =
             arguments.inputs.iter().cloned().partition(|input| is_importable(input));
         let (mut takes, mut fps) = (Vec::new(), arguments.fps);
@@ -122,6 +121,6 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             frames: arguments.frames.clone(),
         };
         let roster = import(&inputs, takes, &options, &arguments.output, |_| ControlFlow::Continue(()))?;
-        roster.filter(|_| !arguments.quiet).map_or(Ok(()), |roster| report(&arguments.output, &roster))
+        roster.filter(|_| !arguments.quiet.is_on()).map_or(Ok(()), |roster| report(&arguments.output, &roster))
     })
 }

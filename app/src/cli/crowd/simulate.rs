@@ -4,15 +4,19 @@ use std::ops::{ControlFlow, RangeInclusive};
 use std::path::PathBuf;
 
 use clap::Args;
-use shardlight_assets::scene::Override;
 use shardlight_systems::Stage;
 use shardlight_systems::crowd::Crowds;
 
 use super::{frame_range, motion_file, report};
+use crate::cli::flags::{Common, set_as_in, threads_where};
 use crate::cli::progress::Progress;
-use crate::cli::{on_threads, warn};
+use crate::cli::warn;
 
 #[derive(Args)]
+#[command(
+    mut_arg("set", set_as_in("entities.army.crowd.seed=2")),
+    mut_arg("threads", threads_where("the motion does not depend on it"))
+)]
 pub struct Arguments {
     /// A scene file with a crowd that has `groups` or a `scatter`
     input: PathBuf,
@@ -25,22 +29,16 @@ pub struct Arguments {
     /// Such as 1-48 [default: the scene's range]
     #[arg(long, allow_hyphen_values = true, value_parser = frame_range)]
     frames: Option<RangeInclusive<i32>>,
-    /// Changes the scene for this run, as in entities.army.crowd.seed=2; may be repeated
-    #[arg(long, value_name = "PATH=VALUE")]
-    set: Vec<Override>,
-    /// The number of threads; the motion does not depend on it [default: one per core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(..=4096))]
-    threads: Option<u16>,
-    /// Print only warnings and errors
-    #[arg(short, long)]
-    quiet: bool,
+    #[command(flatten)]
+    common: Common,
 }
 
-pub fn run(Arguments { input, output, entity, frames, set, threads, quiet }: &Arguments) -> anyhow::Result<()> {
-    on_threads(*threads, || {
-        let (mut stage, mut progress) = (Stage::read(input, set)?, None);
+pub fn run(Arguments { input, output, entity, frames, common }: &Arguments) -> anyhow::Result<()> {
+    let quiet = common.quiet.is_on();
+    common.threads.run(|| {
+        let (mut stage, mut progress) = (Stage::read(input, &common.set)?, None);
         let recorded = stage.simulate(entity.as_deref(), output.as_deref(), frames.clone(), &mut |frames, frame| {
-            let progress = progress.get_or_insert_with(|| Progress::new(frames.clone().count() as u64, *quiet));
+            let progress = progress.get_or_insert_with(|| Progress::new(frames.clone().count() as u64, quiet));
             progress.start_frame(frame);
             progress.advance(1);
             ControlFlow::Continue(())
