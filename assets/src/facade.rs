@@ -14,6 +14,7 @@ use shardlight_components::data::layers::Label;
 use shardlight_components::data::{Emitter, EmitterShape, Sampler, Texels, Texture, TriangleMesh, Wrap};
 
 use crate::bytes::{Packer, Unpacker, read_block, write_block};
+use crate::problem::check_version;
 use crate::{Problem, files};
 
 const MAGIC: &[u8; 8] = b"SLFACADE";
@@ -143,13 +144,7 @@ pub fn read_facade(file: &Path) -> Result<Captured, Problem> {
     if from.read_exact(&mut magic).and_then(|()| from.read_exact(&mut version)).is_err() || magic != *MAGIC {
         return Err(Problem::new(file, "this is not a facade").help(Some("`shardlight facade` writes one")));
     }
-    let version = u32::from_le_bytes(version);
-    if !(1..=VERSION).contains(&version) {
-        return Err(Problem::new(
-            file,
-            format!("this facade has version {version}, and this program reads 1 to {VERSION}"),
-        ));
-    }
+    check_version(file, "this facade", u32::from_le_bytes(version), VERSION)?;
     let mut block = |part: &str| match read_block(&mut from, length) {
         Err(error) if error.kind() != ErrorKind::UnexpectedEof => Err(Problem::io(file, "read", &error)),
         other => other.ok().flatten().ok_or_else(|| damaged(part)),

@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use crate::film::{Piece, Split};
 use crate::mark::Mark;
+use crate::problem::check_version;
 use crate::scene::{explain, syntax_problem, without_position};
 use crate::{Problem, files};
 
@@ -112,9 +113,7 @@ fn read<T: DeserializeOwned>(file: &Path) -> Result<T, Problem> {
     let text = files::read_text(file)?;
     let Versioned::<serde_json::Map<String, Value>> { version, contents } =
         serde_json::from_str(&text).map_err(|error| syntax_problem(&text, file, &error))?;
-    if !(1..=VERSION).contains(&version) {
-        return Err(Problem::new(file, format!("this has version {version}, and this program reads 1 to {VERSION}")));
-    }
+    check_version(file, "this", version, VERSION)?;
     serde_path_to_error::deserialize(Value::Object(contents)).map_err(|error| {
         let (cause, help) = explain(&without_position(error.inner()));
         Problem::new(file, cause).at(error.path()).help(help)

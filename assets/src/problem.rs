@@ -77,6 +77,14 @@ impl fmt::Display for Problem {
 
 impl std::error::Error for Problem {}
 
+/// Refuses a `version` of a format that is not from 1 to `newest`. The message calls the file `subject`.
+pub(crate) fn check_version(file: &Path, subject: &str, version: u32, newest: u32) -> Result<(), Problem> {
+    if (1..=newest).contains(&version) {
+        return Ok(());
+    }
+    Err(Problem::new(file, format!("{subject} has version {version}, and this program reads 1 to {newest}")))
+}
+
 /// Help for a name that is not among `known`: the one that is nearly it, or else a few of them.
 pub fn did_you_mean<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     const LISTED: usize = 30;

@@ -13,6 +13,7 @@ use glam::Vec3;
 use crate::Problem;
 use crate::bytes::{FRAMING, Packer, Unpacker, read_block, write_block};
 use crate::files::{self, Pending};
+use crate::problem::check_version;
 
 const MAGIC: &[u8; 8] = b"SLSIMULA";
 
@@ -124,11 +125,8 @@ impl SimulationFile {
         if file.read_exact(&mut start).is_err() || !start.starts_with(MAGIC) {
             return Err(Problem::new(name, "this is not a simulation").help(Some("`shardlight simulate` writes one")));
         }
-        if let Some(version) = Unpacker(&start[8..]).word().filter(|own| !(1..=VERSION).contains(own)) {
-            return Err(Problem::new(
-                name,
-                format!("this simulation has version {version}, and this program reads 1 to {VERSION}"),
-            ));
+        if let Some(version) = Unpacker(&start[8..]).word() {
+            check_version(name, "this simulation", version, VERSION)?;
         }
         let head = sound(name, "its header", read_block(&mut file, length))?;
         let header = unpack_header(Unpacker(&head)).ok_or_else(|| damaged(name, "its header"))?;

@@ -16,6 +16,7 @@ use shardlight_components::data::tile::{Manifests, TILE_PIXELS, Tile};
 pub use record::{Piece, Record, Split};
 
 use crate::bytes::{Packer, Unpacker, read_block, write_block};
+use crate::problem::check_version;
 use crate::scene::SceneFile;
 use crate::{Problem, files};
 
@@ -113,13 +114,7 @@ impl FilmFile {
         if from.read_exact(&mut magic).and_then(|()| from.read_exact(&mut version)).is_err() || magic != *MAGIC {
             return Err(Problem::new(file, "this is not a checkpoint or a piece of a render"));
         }
-        let version = u32::from_le_bytes(version);
-        if !(1..=VERSION).contains(&version) {
-            return Err(Problem::new(
-                file,
-                format!("this has version {version}, and this program reads 1 to {VERSION}"),
-            ));
-        }
+        check_version(file, "this", u32::from_le_bytes(version), VERSION)?;
         let mut own = Self { record: Record::default(), file: file.into(), from, length };
         own.record = own.block("its record", |bytes| serde_json::from_slice(bytes).ok().filter(Record::is_sound))?;
         own.record.scene = own.block("its scene", |bytes| SceneFile::parse(str::from_utf8(bytes).ok()?, file).ok())?;
