@@ -79,40 +79,23 @@ pub(super) fn check_looks(crowd: &Crowd, troupe: &Troupe) -> Result<(), Misfit> 
 }
 
 fn maps(surface: &mut Surface) -> impl Iterator<Item = &mut Sampler> {
-    let Surface {
-        base_color,
-        emission,
-        normal,
-        opacity,
-        metallic,
-        roughness,
-        anisotropic,
-        spec_tint,
-        spec_trans,
-        sheen,
-        sheen_tint,
-        clearcoat,
-        clearcoat_gloss,
-        diff_trans,
-        flatness,
-        ..
-    } = surface;
-    let numbers = [
-        opacity,
-        metallic,
-        roughness,
-        anisotropic,
-        spec_tint,
-        spec_trans,
-        sheen,
-        sheen_tint,
-        clearcoat,
-        clearcoat_gloss,
-        diff_trans,
-        flatness,
+    let plain = [
+        &mut surface.base_color.map,
+        &mut surface.emission.map,
+        &mut surface.opacity.map,
+        &mut surface.metallic.map,
+        &mut surface.roughness.map,
+        &mut surface.anisotropic.map,
+        &mut surface.spec_tint.map,
+        &mut surface.spec_trans.map,
+        &mut surface.sheen.map,
+        &mut surface.sheen_tint.map,
+        &mut surface.clearcoat.map,
+        &mut surface.clearcoat_gloss.map,
+        &mut surface.diff_trans.map,
+        &mut surface.flatness.map,
     ];
-    let plain = [&mut base_color.map, &mut emission.map].into_iter().chain(numbers.into_iter().map(|own| &mut own.map));
-    plain.flatten().chain(normal.iter_mut().map(|own| &mut own.map))
+    plain.into_iter().flatten().chain(surface.normal.iter_mut().map(|own| &mut own.map))
 }
 
 /// Dresses the agents of one crowd.
