@@ -123,13 +123,7 @@ pub(crate) fn groom_furs(
     const SURFACE: [&str; 2] = ["fur", "surface"];
     let (mut wanted, mut plans) = (IndexMap::new(), Vec::new());
     for own @ (_, fur, origin, ..) in furs.iter().sort::<&Rank>() {
-        let file = fur
-            .file
-            .as_ref()
-            .map(|name| library.find_one(origin, name))
-            .transpose()
-            .map_err(|own| origin.led_to(&FILE, own))?;
-        wanted.extend(file.clone().map(|file| (file, (origin, FILE.map(String::from).into()))));
+        let file = library.ask_for(origin, &FILE, fur.file.as_deref(), &mut wanted)?;
         plans.push((own, file));
     }
     library.guides.stock(&wanted, &mut report, read_curves)?;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
+use indexmap::IndexMap;
 use shardlight_assets::cache::CacheFile;
 use shardlight_assets::crowd::CrowdFile;
 use shardlight_assets::image::Decoding;
@@ -122,6 +123,20 @@ impl Library {
             Found::File(file) => Ok(file),
             Found::Series(..) => Err(Problem::new(name, "this takes one file, not a numbered series")),
         }
+    }
+
+    /// As [`Self::find_one`] for the `name` at `keys`, if there is one. The file is added to what is `wanted`.
+    pub fn ask_for<'a>(
+        &mut self,
+        origin: &'a Origin,
+        keys: &[&str],
+        name: Option<&Path>,
+        wanted: &mut IndexMap<PathBuf, Asker<'a>>,
+    ) -> Result<Option<PathBuf>, Problem> {
+        let Some(name) = name else { return Ok(None) };
+        let file = self.find_one(origin, name).map_err(|problem| origin.led_to(keys, problem))?;
+        wanted.insert(file.clone(), (origin, keys.iter().map(|key| key.to_string()).collect()));
+        Ok(Some(file))
     }
 
     /// A texture that `load_textures` has loaded.

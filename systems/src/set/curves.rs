@@ -77,13 +77,7 @@ pub(super) fn grow_curves(
     const FILE: [&str; 2] = ["curves", "file"];
     let (mut wanted, mut plans) = (IndexMap::new(), Vec::new());
     for (entity, curves, strewn, origin, _) in all.iter().sort::<&Rank>() {
-        let file = curves
-            .file
-            .as_ref()
-            .map(|name| library.find_one(origin, name))
-            .transpose()
-            .map_err(|own| origin.led_to(&FILE, own))?;
-        wanted.extend(file.clone().map(|file| (file, (origin, FILE.map(String::from).into()))));
+        let file = library.ask_for(origin, &FILE, curves.file.as_deref(), &mut wanted)?;
         plans.push((entity, curves, strewn.filter(|_| file.is_none() && !others.contains(entity)), file));
     }
     library.sets.curves[1].stock(&wanted, &mut report, read_curves)?;
