@@ -1,6 +1,7 @@
 //! The picture of the scene, and all that the pointer does in it.
 
 mod agents;
+mod gesture;
 mod gizmo;
 mod grab;
 mod header;
@@ -8,14 +9,13 @@ mod markers;
 mod navigation;
 mod orbit;
 mod paint;
+mod pick;
 mod skeleton;
 
-use egui::{
-    Color32, FontId, Key, Label, Order, PointerButton, Popup, Pos2, Rect, Response, RichText, Role, Sense, Ui,
-    UiBuilder, WidgetInfo, vec2,
-};
+use egui::{Color32, FontId, Label, Popup, Rect, Response, RichText, Role, Sense, Ui, UiBuilder, WidgetInfo, vec2};
 use glam::DVec3;
 
+use gesture::Doing;
 pub use gizmo::Manner;
 use gizmo::{Anchor, Gizmo, movable};
 use grab::Grab;
@@ -25,7 +25,7 @@ use orbit::Screen;
 use skeleton::Overlay;
 
 use crate::editor::canvas::Brush;
-use crate::editor::command::{Addition, Command, Edit};
+use crate::editor::command::Command;
 use crate::editor::shell::{add_menu, entity_menu};
 use crate::editor::widgets::{Shown, toolbar};
 use crate::editor::{Session, theme};
@@ -52,16 +52,6 @@ pub enum ViewAction {
     /// Only if the pointer is over the picture.
     TransformIfPointed(Manner),
     AddMenu,
-}
-
-/// What the pointer is in the middle of.
-enum Doing {
-    Navigating,
-    Transforming(Box<Grab>),
-    /// It was last here.
-    Painting(Pos2),
-    /// It draws a box around agents from here.
-    Boxing(Pos2),
 }
 
 pub struct Viewport {
@@ -159,11 +149,11 @@ impl Viewport {
             let clicked = |at| match skeleton.as_ref().and_then(|own| own.control_at(at)) {
                 Some(control) => Command::SelectControl(Some(control.name.clone())),
                 None if response.double_clicked()
-                    && let Some(taken) = take_instance(session, &screen, at) =>
+                    && let Some(taken) = pick::take_instance(session, &screen, at) =>
                 {
                     taken
                 }
-                None => select(ui, session, &screen, &markers, at),
+                None => pick::select(ui, session, &screen, &markers, at),
             };
             commands.extend(response.interact_pointer_pos().map(clicked));
         }
@@ -256,130 +246,6 @@ impl Viewport {
         (!is_looked_through).then(|| (Gizmo::new(anchor, manner, screen), manner, anchor))
     }
 
-    fn begin(
-        &mut self,
-        response: &Response,
-        session: &Session,
-        screen: Screen,
-        gizmo: Option<&(Gizmo, Manner, Anchor)>,
-    ) {
-        let (origin, is_primary, is_alt) = response.ctx.input(|input| {
-            (
-                input.pointer.press_origin().or(input.pointer.interact_pos()),
-                input.pointer.primary_pressed(),
-                input.modifiers.alt,
-            )
-        });
-        let Some(origin) = origin.filter(|_| self.doing.is_none()) else { return };
-        let is_pressed = is_primary && !is_alt && (response.is_pointer_button_down_on() || response.clicked());
-        let is_dragged = response.drag_started_by(PointerButton::Primary);
-        let handle = gizmo.and_then(|(gizmo, manner, anchor)| Some((gizmo.handle_at(origin)?, *manner, *anchor)));
-        self.doing = match handle {
-            // Just off the pointer, so that the first touch counts as a move.
-            _ if is_pressed && self.tool == Tool::Paint => Some(Doing::Painting(origin + vec2(0.01, 0.0))),
-            Some((constraint, manner, anchor)) if is_dragged && !is_alt => {
-                let mut grab = Grab::new(session, &movable(session, screen.lens.world), manner, anchor, screen, origin);
-                (grab.constraint, grab.is_modal) = (constraint, false);
-                Some(Doing::Transforming(Box::new(grab)))
-            }
-            _ if is_dragged && !is_alt && self.tool == Tool::Select && !session.survey.crowds.is_empty() => {
-                Some(Doing::Boxing(origin))
-            }
-            _ if is_dragged || response.drag_started_by(PointerButton::Middle) => Some(Doing::Navigating),
-            _ => None,
-        };
-    }
-
-    fn go_on(
-        &mut self,
-        ui: &Ui,
-        response: &Response,
-        session: &Session,
-        screen: &Screen,
-        brush: &mut Brush,
-        commands: &mut Vec<Command>,
-    ) {
-        let (pointer, modifiers) = ui.input(|input| (input.pointer.latest_pos(), input.modifiers));
-        let (drag, width) = (response.drag_delta(), response.rect.width());
-        match (&mut self.doing, pointer) {
-            (Some(Doing::Navigating), _) if drag != egui::Vec2::ZERO => {
-                self.navigation.steer(session, commands, |orbit| match () {
-                    _ if modifiers.shift => orbit.pan(drag, width),
-                    _ if modifiers.command => orbit.zoom((-0.005 * drag.y).exp()),
-                    _ => orbit.turn(drag),
-                })
-            }
-            (Some(Doing::Transforming(grab)), Some(pointer)) => {
-                grab.read_keys(ui);
-                commands.extend(grab.follow(pointer, modifiers.command, session.frame.into()));
-            }
-            (Some(Doing::Painting(last)), Some(pointer))
-                if *last != pointer
-                    && let Some(crowd) = session.crowd() =>
-            {
-                commands.push(agents::stroke(
-                    crowd,
-                    screen,
-                    brush,
-                    [std::mem::replace(last, pointer), pointer],
-                    modifiers.command,
-                ));
-            }
-            (Some(Doing::Painting(last)), Some(pointer)) if *last != pointer => {
-                let edits = paint::stroke(
-                    session,
-                    screen,
-                    Brush { erase: brush.erase != modifiers.command, ..*brush },
-                    [*last, pointer],
-                );
-                // A tablet without a map has to get one first, and then this part of the way is painted.
-                if !edits.iter().any(|edit| matches!(edit, Command::Map(_, crate::editor::command::MapEdit::Paint(_, lines)) if lines.is_empty())) {
-                    *last = pointer;
-                }
-                commands.extend(edits);
-            }
-            _ => {}
-        }
-        if response.contains_pointer() && self.doing.is_none() {
-            let (zoom, scrolls) = ui.input(|input| {
-                (input.zoom_delta() * (0.004 * input.smooth_scroll_delta().y).exp(), input.is_scrolling())
-            });
-            commands.extend((scrolls && self.navigation.moves_camera).then_some(Command::HoldGesture));
-            if zoom != 1.0 {
-                self.navigation.steer(session, commands, |orbit| orbit.zoom(zoom));
-            }
-        }
-        if self.tool == Tool::Paint && !ui.text_edit_focused() {
-            let presses = ui.input(|input| {
-                input.num_presses(Key::CloseBracket) as i32 - input.num_presses(Key::OpenBracket) as i32
-            });
-            brush.size = (brush.size * 1.2f32.powi(presses)).clamp(0.01, 1.0);
-        }
-    }
-
-    fn end(&mut self, ui: &Ui, commands: &mut Vec<Command>) {
-        let (is_down, is_escaped, is_entered) =
-            ui.input(|input| (input.pointer.any_down(), input.key_pressed(Key::Escape), input.key_pressed(Key::Enter)));
-        let (is_over, is_cancelled) = match &self.doing {
-            Some(Doing::Transforming(grab)) if grab.is_modal => {
-                // The click that ends it must not reach anything else.
-                let area =
-                    egui::Area::new(ui.make_persistent_id("grab")).order(Order::Foreground).fixed_pos(Pos2::ZERO);
-                let cover = area
-                    .show(ui, |ui| ui.allocate_response(ui.content_rect().size(), Sense::CLICK | Sense::DRAG))
-                    .inner;
-                commands.push(Command::HoldGesture);
-                (is_entered || cover.clicked() || cover.drag_stopped(), is_escaped || cover.secondary_clicked())
-            }
-            Some(Doing::Transforming(_)) => (!is_down, is_escaped),
-            _ => (!is_down, false),
-        };
-        commands.extend(is_cancelled.then_some(Command::CancelGesture));
-        if self.doing.take_if(|_| is_over || is_cancelled).is_some() {
-            commands.retain(|command| !matches!(command, Command::HoldGesture));
-        }
-    }
-
     fn paint_picture(&mut self, ui: &Ui, session: &Session, screen: &Screen, markers: &[Marker]) {
         session.picture.iter().for_each(|picture| self.picture.paint(ui, &picture.image, screen.rect));
         session.overlay.iter().for_each(|overlay| self.overlay.paint(ui, overlay, screen.rect));
@@ -409,30 +275,5 @@ impl Viewport {
                 ui.add(Label::new(RichText::new(error.to_string()).color(theme::BRIGHT)).wrap().selectable(true));
             });
         }
-    }
-}
-
-/// Makes an entity of the instance at a place on the screen, unless it is one already.
-fn take_instance(session: &Session, screen: &Screen, at: Pos2) -> Option<Command> {
-    let ((_, picked), outline) = (paint::pick(session, screen, [at]).pop()??, &session.survey.outline);
-    let (tag, number, place) = picked.copy?;
-    let is_taken = |row: usize| session.entity(&outline.rows[row].name).is_some_and(|data| data.instance.is_some());
-    let of = outline.row_tagged(tag).filter(|_| !outline.row_tagged(picked.tag).is_some_and(is_taken))?;
-    Some(Edit::Add(Addition::Instance(outline.rows[of].name.clone(), number, place.as_daffine3())).into())
-}
-
-/// A marker wins over what lies behind it. A piece stands for the entity that makes it.
-fn select(ui: &Ui, session: &Session, screen: &Screen, markers: &[Marker], at: Pos2) -> Command {
-    let marker = markers
-        .iter()
-        .filter(|own| own.center.distance(at) < 12.0)
-        .min_by(|a, b| a.center.distance(at).total_cmp(&b.center.distance(at)));
-    let surface = || paint::pick(session, screen, Some(at).filter(|at| screen.rect.contains(*at))).pop().flatten();
-    let (outline, modifiers) = (&session.survey.outline, ui.input(|input| input.modifiers));
-    let adds = modifiers.shift || modifiers.command;
-    match marker.map(|marker| (marker.row, None)).or_else(|| surface().map(|(row, picked)| (row, picked.agent))) {
-        Some((row, Some(id))) => agents::clicked(session, &outline.rows[row].name, id, modifiers),
-        Some((row, None)) => super::clicked_on(session, &outline.rows[outline.author_of(row)].name, adds),
-        None => Command::Select(if adds { session.selection().into() } else { Vec::new() }),
     }
 }
