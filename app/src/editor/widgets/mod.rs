@@ -3,6 +3,7 @@
 mod brush;
 mod form;
 mod icon;
+mod naming;
 mod numbers;
 mod pad;
 mod palette;
