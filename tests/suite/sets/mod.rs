@@ -6,5 +6,6 @@ mod lights;
 mod parsing;
 mod ptex;
 mod scatter;
+mod shot;
 mod subdivision;
 mod water;
