@@ -20,7 +20,7 @@ use crate::{Problem, files};
 const MAGIC: &[u8; 8] = b"SLFACADE";
 
 /// The version of the format that this program writes. It reads every earlier one.
-pub const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
 /// The ending of a facade's name.
 pub const EXTENSION: &str = "facade";

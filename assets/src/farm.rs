@@ -14,7 +14,7 @@ use crate::scene::{explain, syntax_problem, without_position};
 use crate::{Problem, files};
 
 /// The version of the formats that this program writes. It reads every earlier one.
-pub const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
 /// The stages of a job, in their order. Each is a list of tasks, from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -131,7 +131,7 @@ impl Job {
     pub const FILE: &str = "job.json";
 
     /// The most that one step can have.
-    pub const MOST_TASKS: u64 = 1_000_000;
+    const MOST_TASKS: u64 = 1_000_000;
 
     pub fn tasks(&self, step: Step) -> u64 {
         let (frames, pieces) = (self.frames.len() as u64, u64::from(self.pieces));

@@ -18,7 +18,7 @@ use crate::problem::check_version;
 const MAGIC: &[u8; 8] = b"SLSIMULA";
 
 /// The version of the format that this program writes. It reads every earlier one.
-pub const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
 /// The ending of a simulation's name.
 pub const EXTENSION: &str = "slsim";

@@ -23,7 +23,7 @@ use crate::{Problem, files};
 const MAGIC: &[u8; 8] = b"SLFILM\0\0";
 
 /// The version of the format that this program writes. It reads every earlier one.
-pub const VERSION: u32 = 1;
+const VERSION: u32 = 1;
 
 /// The ending of the name of a piece, and that of a checkpoint.
 pub const EXTENSIONS: [&str; 2] = ["slfilm", "checkpoint"];

@@ -29,7 +29,7 @@ use crate::{Problem, files};
 const POWER: f64 = 2.2;
 
 /// Whether `path` is the folder of a set.
-pub fn is_island(path: &Path) -> bool {
+pub(crate) fn is_island(path: &Path) -> bool {
     path.join("json").is_dir()
 }
 

@@ -27,7 +27,7 @@ pub use write::write_ptex;
 use crate::image::Decoding;
 use crate::{Problem, files};
 
-pub const EXTENSION: &str = "ptx";
+pub(crate) const EXTENSION: &str = "ptx";
 
 /// What a tile takes beside its texels.
 const OVERHEAD: usize = 120;
