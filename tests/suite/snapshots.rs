@@ -1,10 +1,12 @@
 //! What each system derives, as short text, beside a check of the right answer.
 
 use bevy_ecs::component::Component;
+use bevy_ecs::schedule::{LogLevel, Schedules};
 use glam::{DAffine3, DVec3};
 use serde_json::json;
 use shardlight_components::authored::{EntityName, Light};
 use shardlight_components::data::{Bounds, EmitterShape};
+use shardlight_systems::dynamics::Simulating;
 use shardlight_systems::*;
 use shardlight_tests::*;
 
@@ -50,6 +52,15 @@ fn get<'a, C: Component>(stage: &'a Stage, name: &str) -> &'a C {
 /// From `from` at frame 1 to `to` at frame 5.
 fn keys(from: impl Into<serde_json::Value>, to: impl Into<serde_json::Value>) -> serde_json::Value {
     json!({ "keys": [{ "frame": 1, "value": from.into() }, { "frame": 5, "value": to.into() }] })
+}
+
+#[test]
+fn the_schedule_builds_with_every_ambiguous_order_as_an_error() {
+    let stage = Scratch::default().open(&characters::alone(json!({ "light": {} })));
+    let schedules = stage.world().resource::<Schedules>();
+    let levels = Vec::from_iter(schedules.iter().map(|(_, own)| own.get_build_settings().ambiguity_detection));
+    assert_eq!(levels, [LogLevel::Error]);
+    assert!(schedules.ignored_scheduling_ambiguities.is_empty());
 }
 
 #[test]
@@ -229,6 +240,58 @@ fn the_scene_is_extracted() {
         stats.mesh_lights,
         stage.build_counts()
     ));
+}
+
+/// What has been derived for the entity `it`, and what is traced.
+fn derived(stage: &Stage) -> String {
+    let (it, stats) = (stage.entity("it").unwrap(), stage.summary().stats);
+    let all = [
+        ("viewpoint", it.contains::<Viewpoint>()),
+        ("shining", it.contains::<Shining>()),
+        ("parts", it.contains::<Parts>()),
+        ("fit", it.contains::<ShardFit>()),
+        ("portal", it.contains::<Teleports>()),
+        ("guides", stage.guides("it").is_some()),
+        ("hairs", stage.hairs("it").is_some()),
+        ("sheet", stage.sheet("it").is_some()),
+    ];
+    let held = Vec::from_iter(all.into_iter().filter_map(|(name, is_held)| is_held.then_some(name))).join(" ");
+    format!("[{held}] {} meshes, {} curves, {} lights", stats.instances, stats.curves, stats.lights)
+}
+
+#[test]
+fn what_is_derived_is_forgotten_with_its_component() {
+    let (scratch, cube) = (Scratch::default(), json!({ "file": "cube.obj" }));
+    scratch.element("isA", json!({}));
+    let cases = [
+        ("camera", json!({ "camera": {} })),
+        ("light", json!({ "light": {} })),
+        ("mesh", json!({ "mesh": cube })),
+        ("shard", json!({ "mesh": cube, "shard": { "target": "main" } })),
+        (
+            "instances",
+            json!({ "mesh": cube, "instances": { "matrices": [sets::at(0.0, 0.0, 1.0), sets::at(3.0, 0.0, 1.0)] } }),
+        ),
+        ("scatter", json!({ "mesh": cube, "scatter": { "surface": "skin", "count": 3 } })),
+        ("element", json!({ "element": { "file": "island/json/isA/isA.json" } })),
+        ("curves", json!({ "curves": {} })),
+        ("fur", json!({ "fur": { "surface": "skin", "count": 4, "guides": 3, "dynamics": {} } })),
+        ("cloth", json!({ "cloth": { "cells": [2, 2] } })),
+    ];
+    let line = |(key, it): (&str, serde_json::Value)| {
+        let mut scene =
+            merged(characters::alone(it), json!({ "entities": { "skin": { "mesh": { "file": "square.obj" } } } }));
+        let mut stage = scratch.open(&scene);
+        let before = derived(&stage);
+        scene["entities"]["it"].as_object_mut().unwrap().remove(key);
+        let fresh = scratch.open(&scene);
+        stage.replace(fresh.document());
+        stage.go_to(1.0).unwrap();
+        assert_ne!(before, derived(&fresh), "{key}");
+        assert_eq!(derived(&stage), derived(&fresh), "{key}");
+        format!("{key}: {before} -> {}\n", derived(&stage))
+    };
+    insta::assert_snapshot!(cases.map(line).concat());
 }
 
 /// A small creature with one of everything.

@@ -48,6 +48,14 @@ fn agents_are_enlisted_as_entities_and_dismissed_with_their_crowd() {
     let scratch = Scratch::default();
     let [few, more] = [2, 52].map(|count| scratch.open(&patrol(json!({ "groups": { "guards": { "count": count } } }))));
     assert_eq!(more.world().iter_entities().count() - few.world().iter_entities().count(), 50);
+    let [few, more] = [few, more].map(|mut stage| {
+        let mut scene = stage.document();
+        scene.entities["it"].crowd = None;
+        stage.replace(scene);
+        stage.go_to(1.0).unwrap();
+        stage.world().iter_entities().count()
+    });
+    assert_eq!(few, more);
     insta::assert_snapshot!(table(&scratch.muster(&patrol(json!({}))), |agent| format!(
         "size {}",
         rounded([agent.size])

@@ -26,7 +26,9 @@ fn furs_are_groomed() {
 #[test]
 fn hairs_are_grown() {
     let scene = lawn(json!({ "count": 4, "segments": 2, "clumps": 1, "clumping": 0.2, "unevenness": 0.5 }));
-    insta::assert_snapshot!(rows(hairs(&mut Scratch::default().open(&scene), 1)));
+    let all = hairs(&mut Scratch::default().open(&scene), 1);
+    assert!(all.len() == 4 && all.iter().all(|hair| hair[0].z.abs() < 0.01 && hair[2].z > hair[1].z), "{all:?}");
+    insta::assert_snapshot!(rows(all));
 }
 
 #[test]
@@ -34,13 +36,18 @@ fn coats_are_planned_and_stepped() {
     let scratch = Scratch::default();
     let scene = scratch.strand(DVec3::X, json!({ "stiffness": 0.1, "drape": 0 }));
     let mut stage = scratch.open(&with_entities(&scene, json!({ "it": { "fur": { "segments": 3 } } })));
-    insta::assert_snapshot!(rows([1, 5, 9, 99].map(|frame| guides(&mut stage, frame).remove(0))));
+    let all = [1, 5, 9, 99].map(|frame| guides(&mut stage, frame).remove(0));
+    assert!(all.iter().all(|guide| (length(guide) - 1.0).abs() < 0.02), "it keeps its length: {all:?}");
+    assert!(all.is_sorted_by(|a, b| a[3].y > b[3].y), "its tip sinks: {all:?}");
+    insta::assert_snapshot!(rows(all));
 }
 
 #[test]
 fn cloths_are_planned_and_shaped() {
     let cloth = json!({ "cloth": { "cells": [2, 2], "flare": 2, "curl": 90, "drape": 0, "frozen": true }, "transform": { "translate": [0, 2, 0] } });
-    insta::assert_snapshot!(rows(sheet(&mut Scratch::default().open(&alone(cloth)), "it", 1).chunks(3)));
+    let all = sheet(&mut Scratch::default().open(&alone(cloth)), "it", 1);
+    assert!((all[6].distance(all[8]) / all[0].distance(all[2]) - 2.0).abs() < 0.03, "the hem flares: {all:?}");
+    insta::assert_snapshot!(rows(all.chunks(3)));
 }
 
 #[test]
@@ -54,5 +61,6 @@ fn parades_are_planned_and_herds_are_dressed() {
     let bare = with_crowd(&scene, json!({ "characters": { "man": { "props": null } } }));
     let levels = Vec::from_iter(scratch.muster(&scene).agents.iter().map(|own| own.dynamics));
     let [dressed, bare] = [scene, bare].map(|own| scratch.open(&own).summary().stats.instances);
+    assert_eq!(dressed - bare, 4, "the agent behind the camera has no cape drawn");
     insta::assert_snapshot!(format!("levels {levels:?}, {} capes drawn", dressed - bare));
 }

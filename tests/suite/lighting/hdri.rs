@@ -59,6 +59,12 @@ fn two_discs_on_an_even_sky_become_the_keys() {
         ))
     };
     assert_eq!(seen(2), seen(0), "the camera still sees the map");
+
+    let lights = [0, 1, 2].map(|keys| {
+        scratch.open(&ball(json!({ "map": "sky.exr", "keys": keys }), [0.0, 0.0, 9.0])).summary().stats.lights
+    });
+    assert_eq!(lights, [1, 1 + 16 + 1, 2 + 16 + 1], "the keys, the fills and the dome that is seen");
+    insta::assert_snapshot!("split_domes", format!("lights with 0, 1 and 2 keys: {lights:?}"));
 }
 
 #[test]
