@@ -5,6 +5,7 @@ pub mod crowds;
 pub mod dynamics;
 pub mod farms;
 pub mod lighting;
+pub mod peers;
 pub mod sets;
 
 use std::io::Write;
@@ -68,6 +69,15 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
     let start = std::time::Instant::now();
     work();
     start.elapsed().as_secs_f64()
+}
+
+/// The median seconds of each of `works`. They take turns, so a slow spell of the machine falls on all alike.
+pub fn medians<const N: usize>(rounds: usize, mut works: [&mut dyn FnMut(); N]) -> [f64; N] {
+    let mut all = Vec::from_iter((0..rounds).map(|_| works.each_mut().map(seconds)));
+    std::array::from_fn(|work| {
+        all.sort_by(|a, b| a[work].total_cmp(&b[work]));
+        all[rounds / 2][work]
+    })
 }
 
 /// The most memory that this process has had, where Linux says so.

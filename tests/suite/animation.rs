@@ -10,8 +10,7 @@ use shardlight_tests::*;
 
 /// A Python that can import `bpy`: the one that is named, or that of the peers.
 fn blender() -> Option<PathBuf> {
-    let of_peers =
-        || Some(std::env::home_dir()?.join(".cache/shardlight-peers/bin/python")).filter(|file| file.exists());
+    let of_peers = || Some(peers::folder()?.join("bin/python"));
     let found = std::env::var_os("SHARDLIGHT_BLENDER_PYTHON").map(PathBuf::from).or_else(of_peers);
     found.or_else(|| {
         say_skipped("Blender's Python module is not installed");
