@@ -9,6 +9,7 @@ mod camera;
 mod film;
 mod integrator;
 mod light;
+mod pages;
 #[doc(hidden)]
 mod plan;
 mod ray;

@@ -51,13 +51,8 @@ pub(crate) struct Cluster {
     /// Where its items lie after the build has reordered them.
     pub items: Range<usize>,
     pub children: Vec<Cluster>,
-}
-
-impl Cluster {
     /// The clusters in it that are no ends.
-    pub fn inner_count(&self) -> usize {
-        usize::from(!self.children.is_empty()) + self.children.iter().map(Self::inner_count).sum::<usize>()
-    }
+    pub inner_count: usize,
 }
 
 #[inline]
@@ -66,8 +61,8 @@ pub(crate) fn half_area(bounds: Bounds) -> f32 {
     size.dot(glam::Vec3Swizzles::yzx(size))
 }
 
-/// Reorders `items` into a tree with at most `width` children per cluster and `end_size` items per end. The items of
-/// an end are tested together, so the heuristic counts ends, not items.
+/// Reorders `items` into a tree with at most `width` children per cluster and `end_size` items per end, which is a
+/// power of two. The items of an end are tested together, so the heuristic counts ends, not items.
 pub(crate) fn build(items: &mut [Item], width: usize, end_size: usize) -> Option<Cluster> {
     (!items.is_empty()).then(|| Part::measure(items, 0).grow(Shape { width, end_size }, 0))
 }
@@ -96,7 +91,7 @@ impl<'a> Part<'a> {
     fn grow(self, shape: Shape, depth: usize) -> Cluster {
         let (bounds, items) = (self.bounds, self.start..self.start + self.items.len());
         if items.len() <= shape.end_size {
-            return Cluster { bounds, items, children: Vec::new() };
+            return Cluster { bounds, items, children: Vec::new(), inner_count: 0 };
         }
         let free = depth < MAX_FREE_DEPTH;
         let urgency = |part: &Part| if free { half_area(part.bounds) } else { part.items.len() as f32 };
@@ -108,24 +103,35 @@ impl<'a> Part<'a> {
             let halves = parts.swap_remove(largest).split(shape.end_size, free);
             parts.extend(halves);
         }
+        // Shadow rays try the last child first, and are most likely stopped among large items.
+        let promise = |part: &Part| half_area(part.bounds) / (part.items.len() as f32).sqrt();
+        parts.sort_unstable_by(|a, b| promise(a).total_cmp(&promise(b)));
         let grow = |part: Part| part.grow(shape, depth + 1);
-        let children = match items.len() > PARALLEL {
+        let children: Vec<_> = match items.len() > PARALLEL {
             true => parts.into_par_iter().with_max_len(1).map(grow).collect(),
             false => parts.into_iter().map(grow).collect(),
         };
-        Cluster { bounds, items, children }
+        Cluster {
+            bounds,
+            items,
+            inner_count: 1 + children.iter().map(|child| child.inner_count).sum::<usize>(),
+            children,
+        }
     }
 
     fn split(self, end_size: usize, free: bool) -> [Self; 2] {
         let count = self.items.len();
         let best = match count {
             _ if !free => None,
-            0..=24 => self.best_plane::<8>(end_size),
-            25..=96 => self.best_plane::<16>(end_size),
+            0..=64 => self.best_plane::<8>(end_size),
+            65..=512 => self.best_plane::<16>(end_size),
             _ => self.best_plane::<BINS>(end_size),
         };
         let middle = match best {
-            Some((grid, axis, bin)) => partition(self.items, |item| grid.bins(item)[axis] < bin),
+            Some((grid, axis, bin)) => {
+                let first = Vec3A::splat(Grid::SHIFT + bin as f32);
+                partition(self.items, |item| grid.shifted_bins(item).cmplt(first).bitmask() >> axis & 1 == 1)
+            }
             None => {
                 let axis = self.keys.size().max_position();
                 self.items.select_nth_unstable_by(count / 2, |a, b| a.key()[axis].total_cmp(&b.key()[axis]));
@@ -133,7 +139,7 @@ impl<'a> Part<'a> {
             }
         };
         let (low, high) = self.items.split_at_mut(middle);
-        match count > 8 * PARALLEL {
+        match count > 4 * PARALLEL {
             true => rayon::join(|| Self::measure(low, self.start), || Self::measure(high, self.start + middle)).into(),
             false => [Self::measure(low, self.start), Self::measure(high, self.start + middle)],
         }
@@ -142,14 +148,12 @@ impl<'a> Part<'a> {
     /// The axis and the first bin beyond the cheapest plane that leaves items on both sides.
     fn best_plane<const N: usize>(&self, end_size: usize) -> Option<(Grid, usize, usize)> {
         let grid = Grid::over(self.keys, N);
-        let bins = match self.items.len() > 8 * PARALLEL {
+        let bins = match self.items.len() > 4 * PARALLEL {
             true => self.items.par_chunks(2 * PARALLEL).map(|chunk| Bins::of(chunk, grid)).reduce_with(Bins::merged)?,
             false => Bins::<N>::of(self.items, grid),
         };
-        let ends = 1.0 / end_size as f32;
-        let cost = |(bounds, count): (Bounds, u32)| {
-            half_area(bounds) * ((count + end_size as u32 - 1) as f32 * ends) as u32 as f32
-        };
+        let (spare, shift) = (end_size as u32 - 1, end_size.ilog2());
+        let cost = |(bounds, count): (Bounds, u32)| half_area(bounds) * ((count + spare) >> shift) as f32;
         let mut best = (f32::INFINITY, None);
         for (axis, bins) in bins.0.iter().enumerate() {
             let (mut above, mut sum) = ([0.0; N], (Bounds::EMPTY, 0));
@@ -188,15 +192,16 @@ struct Grid {
 }
 
 impl Grid {
+    /// Adding this rounds a number and leaves it in the low bits, which is far cheaper than a checked conversion.
+    const SHIFT: f32 = 8_388_608.0 * 1.5;
+
     fn over(keys: Bounds, bins: usize) -> Self {
         Self { origin: keys.min, scale: bins as f32 * 0.9999 / keys.size().max(Vec3A::splat(1e-30)) }
     }
 
     #[inline]
-    fn bins(&self, item: &Item) -> [usize; 3] {
-        // Adding 2^23 leaves the rounded number in the low bits, which is far cheaper than a checked conversion.
-        let rounded = (item.key() - self.origin) * self.scale - 0.4999 + 8_388_608.0 * 1.5;
-        rounded.to_array().map(|bin| bin.to_bits() as usize % BINS)
+    fn shifted_bins(&self, item: &Item) -> Vec3A {
+        (item.key() - self.origin) * self.scale - 0.4999 + Self::SHIFT
     }
 }
 
@@ -207,8 +212,8 @@ impl<const N: usize> Bins<N> {
     fn of(items: &[Item], grid: Grid) -> Self {
         let mut all = [[(Bounds::EMPTY, 0); N]; 3];
         for item in items {
-            for (bins, bin) in all.iter_mut().zip(grid.bins(item)) {
-                let (bounds, count) = &mut bins[bin % N];
+            for (bins, bin) in all.iter_mut().zip(grid.shifted_bins(item).to_array()) {
+                let (bounds, count) = &mut bins[bin.to_bits() as usize % N];
                 (*bounds, *count) = (bounds.union(item.bounds()), *count + 1);
             }
         }

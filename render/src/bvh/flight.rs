@@ -2,11 +2,14 @@
 
 use glam::{Vec3A, Vec3Swizzles};
 
-use super::{Bvh, Child, Leaf, MAX_NESTING, Node};
+use super::{Bvh, Child, Link, MAX_NESTING};
 use crate::simd::*;
 
 /// Enough rays to fill the processor's window in every loop, and few enough for their state to stay in its cache.
 pub(super) const IN_FLIGHT: usize = 64;
+
+/// One for each flight at each level that a link can name, so that none is out of range.
+pub(super) const LOCALS: usize = IN_FLIGHT * (Link::level(u32::MAX) + 1);
 
 /// Where a ray met a triangle.
 #[derive(Clone, Copy, Debug)]
@@ -48,10 +51,8 @@ pub(super) struct LocalRay {
     pub octant: [u8; 4],
     /// A permutation of 0, 1 and 2 in which the axis along which the ray runs fastest comes last, and a spare.
     pub axes: [u8; 4],
-    pub nodes: *const Node,
     pub origin: Vec3A,
     pub direction: Vec3A,
-    pub leaves: *const Leaf,
     pub bvh: *const Bvh,
     /// Below a world, how its parent holds that.
     pub child: *const Child,
@@ -79,10 +80,8 @@ impl LocalRay {
         far_offset: Vec3A::ZERO,
         octant: [0; 4],
         axes: [0; 4],
-        nodes: std::ptr::null(),
         origin: Vec3A::ZERO,
         direction: Vec3A::ZERO,
-        leaves: std::ptr::null(),
         bvh: std::ptr::null(),
         child: std::ptr::null(),
         filtered: false,
@@ -91,6 +90,12 @@ impl LocalRay {
 
     #[inline(always)]
     pub fn set(&mut self, origin: Vec3A, direction: Vec3A, bvh: &Bvh, filtered: bool) {
+        (self.origin, self.direction, self.bvh) = (origin, direction, bvh);
+        (self.filtered, self.is_packed) = (filtered, bvh.packing.is_some());
+        // All that a hierarchy of one placement does is to pass the ray on.
+        if bvh.root & Link::KIND == Link::PLACEMENT {
+            return;
+        }
         let size = direction.abs();
         let inverse = size.max(Vec3A::splat(1e-18)).copysign(direction).recip();
         let slack = origin.abs().copysign(direction) * (2.0 * f32::EPSILON);
@@ -98,9 +103,6 @@ impl LocalRay {
             (inverse, (-origin - slack) * inverse, (slack - origin) * inverse);
         self.octant = OCTANTS[direction.is_negative_bitmask() as usize % 8];
         self.axes = AXES[size.cmpge(size.yzx().max(size.zxy())).bitmask() as usize % 4];
-        (self.origin, self.direction, self.filtered) = (origin, direction, filtered);
-        (self.nodes, self.leaves, self.bvh) = (bvh.nodes.as_ptr(), bvh.leaves.as_ptr(), bvh);
-        self.is_packed = bvh.packing.is_some();
     }
 }
 
@@ -115,26 +117,42 @@ pub(super) struct Flight {
     pub ray: u32,
 }
 
-/// Rays, by their place in flight, and the links that they follow next.
-pub(super) struct Queue {
-    pub flights: [u32; IN_FLIGHT + LANES],
-    pub links: [u32; IN_FLIGHT + LANES],
-    pub len: usize,
+/// The bits of the flights that meet each kind of link next.
+#[derive(Clone, Copy)]
+pub(super) struct Round {
+    pub nodes: u64,
+    pub leaves: u64,
+    pub placements: u64,
+    pub idle: u64,
 }
 
-impl Queue {
-    pub const EMPTY: Self = Self { flights: [0; IN_FLIGHT + LANES], links: [0; IN_FLIGHT + LANES], len: 0 };
-
+impl Round {
     #[inline(always)]
-    pub fn push_lanes<S: Simd>(&mut self, flights: Words<S>, links: Words<S>, chosen: Mask<S>) {
-        let len = self.len.min(IN_FLIGHT);
-        flights.compress(chosen).store_slice(&mut self.flights[len..][..LANES]);
-        links.compress(chosen).store_slice(&mut self.links[len..][..LANES]);
-        self.len = len + chosen.to_bitmask().count_ones() as usize;
+    pub fn of<S: Simd>(simd: S, links: &[u32; IN_FLIGHT]) -> Self {
+        let (high, low) = (with_bit(simd, links, Link::PLACEMENT), with_bit(simd, links, Link::LEAF));
+        Self { nodes: !high & !low, leaves: !high & low, placements: high & !low, idle: high & low }
     }
+}
 
-    #[inline(always)]
-    pub fn entries(&self) -> impl Iterator<Item = (usize, u32)> {
-        (0..self.len.min(IN_FLIGHT)).map(|i| (self.flights[i] as usize % IN_FLIGHT, self.links[i]))
+/// A bit for each link that has `bit`.
+#[inline(always)]
+pub(super) fn with_bit<S: Simd>(simd: S, links: &[u32; IN_FLIGHT], bit: u32) -> u64 {
+    let mut bits = 0;
+    for (part, links) in links.as_chunks().0.iter().enumerate() {
+        let signs = (Words::load_array_ref(simd, links) << bit.leading_zeros()).cast_signed();
+        bits |= signs.simd_lt(0).to_bitmask() << (part * LANES);
     }
+    bits
+}
+
+/// The flights whose bits are set, in a form that needs no check as an index.
+#[inline(always)]
+pub(super) fn each(flights: u64) -> impl Iterator<Item = usize> {
+    set_bits(flights).map(|flight| flight % IN_FLIGHT)
+}
+
+/// Where the ray of `flight` is kept, in the space of the hierarchy that `link` belongs to.
+#[inline(always)]
+pub(super) fn local_of(flight: usize, link: u32) -> usize {
+    Link::level(link) * IN_FLIGHT + flight
 }

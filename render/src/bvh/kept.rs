@@ -8,7 +8,7 @@ use shardlight_components::data::vault::{Deposit, Vault, key_of};
 use super::{Bvh, Link, WIDTH};
 
 /// It changes whenever the same input would give another tree, or the same tree other bytes.
-const EDITION: &[u8] = b"hierarchy 1";
+const EDITION: &[u8] = b"hierarchy 2";
 
 /// A tree over fewer items is built about as fast as a file is found.
 const FEWEST: usize = 1 << 13;

@@ -30,16 +30,26 @@ pub(super) fn boxes<S: Simd, const ORDERED: bool>(
         far[axis] = f32x8::load_array_ref(simd, exit).mul_add(ray.inverse[axis], ray.far_offset[axis]).bitcast();
     }
     let mut near = near[0].max(near[1]).max(near[2].max(0)) - BOX_SLACK;
-    let mut far = far[0].min(far[1]).min(far[2].min(reach.to_bits() as i32));
-    let mut children = u32x8::load_array_ref(simd, &node.children);
+    let far = far[0].min(far[1]).min(far[2].min(reach.to_bits() as i32));
+    #[cfg(target_arch = "x86_64")]
+    if simd.level().as_avx512().is_some() {
+        // Here a mask takes long to make, and a permutation does not.
+        let (mut children, mut far) = (u32x8::load_array_ref(simd, &node.children), far);
+        if ORDERED {
+            let order = u32x8::load_array_ref(simd, &node.order) >> u32x8::splat(simd, ray.octant[3].into());
+            (near, children) = (permuted(near.cast_unsigned(), order).cast_signed(), permuted(children, order));
+            far = permuted(far.cast_unsigned(), order).cast_signed();
+        }
+        return (children, near, children.simd_ne(Link::NOTHING) & near.simd_le(far));
+    }
+    // This also keeps a ray that is not a number, and so may pass any box, out of the spare slots.
+    let mut children =
+        near.simd_gt(far).select(u32x8::splat(simd, Link::NOTHING), u32x8::load_array_ref(simd, &node.children));
     if ORDERED {
         let order = u32x8::load_array_ref(simd, &node.order) >> u32x8::splat(simd, ray.octant[3].into());
-        (near, far) =
-            (permuted(near.cast_unsigned(), order).cast_signed(), permuted(far.cast_unsigned(), order).cast_signed());
-        children = permuted(children, order);
+        (near, children) = (permuted(near.cast_unsigned(), order).cast_signed(), permuted(children, order));
     }
-    // A ray that is not a number may pass any box, so it must be kept out of the spare slots.
-    (children, near, near.simd_le(far) & children.simd_ne(Link::NOTHING))
+    (children, near, children.simd_ne(Link::NOTHING))
 }
 
 /// The lanes of `values` that the low three bits of `order` name.

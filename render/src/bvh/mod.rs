@@ -21,6 +21,7 @@ use glam::{Affine3A, Mat3A, Vec3, Vec3A};
 use rayon::prelude::*;
 use shardlight_components::data::Bounds;
 
+use crate::pages;
 use bunch::Bunch;
 use cluster::{Cluster, Item, half_area};
 pub(crate) use curve::Piece;
@@ -52,6 +53,16 @@ impl Link {
     const LEAF: u32 = 1 << 30;
     const PLACEMENT: u32 = 2 << 30;
     const NOTHING: u32 = 3 << 30;
+
+    #[inline(always)]
+    const fn level(link: u32) -> usize {
+        ((link & Self::LEVEL) >> Self::INDEX_BITS) as usize
+    }
+
+    #[inline(always)]
+    const fn index(link: u32) -> usize {
+        (link & Self::INDEX) as usize
+    }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -81,6 +92,7 @@ impl Node {
     /// Sorts the children by their centres along each diagonal. The opposite octant gets the reverse.
     fn ordered(mut self) -> Self {
         let center = |axis: usize, slot: usize| self.planes[2 * axis][slot] + self.planes[2 * axis + 1][slot];
+        self.order = [0; WIDTH];
         for octant in 0..4 {
             let signed =
                 |axis: usize, slot| if octant >> axis & 1 == 1 { -center(axis, slot) } else { center(axis, slot) };
@@ -120,6 +132,7 @@ impl Leaf {
     const EMPTY: Self = Self { corners: [[[f32::NAN; WIDTH]; 3]; 3], triangles: [Self::SPARE; WIDTH] };
 
     /// The leaf of `triangles` and its bounds.
+    #[inline(always)]
     fn new(triangles: impl Iterator<Item = u32>, corners_of: &impl Fn(u32) -> [Vec3; 3]) -> (Self, Bounds) {
         let (mut leaf, mut bounds) = (Self::EMPTY, Bounds::EMPTY);
         for (slot, triangle) in triangles.enumerate() {
@@ -138,10 +151,12 @@ impl Leaf {
 }
 
 /// `None` for a triangle that is not finite. The margin holds every ray that rounding gives to the triangle.
-fn triangle_bounds(corners: [Vec3; 3]) -> Option<Bounds> {
-    let bounds = Bounds::around(corners);
+#[inline(always)]
+fn triangle_bounds([a, b, c]: [Vec3; 3]) -> Option<Bounds> {
+    let (a, b, c, far) = (Vec3A::from(a), Vec3A::from(b), Vec3A::from(c), Vec3A::splat(1e18));
+    let bounds = Bounds { min: a.min(b).min(c), max: a.max(b).max(c) };
     let margin = bounds.size() * (4.0 * f32::EPSILON);
-    let sane = corners.iter().all(|corner| corner.abs().cmplt(Vec3::splat(1e18)).all());
+    let sane = (a.abs().cmplt(far) & b.abs().cmplt(far) & c.abs().cmplt(far)).all();
     sane.then(|| Bounds { min: bounds.min - margin, max: bounds.max + margin })
 }
 
@@ -152,6 +167,15 @@ pub(crate) struct Placement {
     child_from_parent: Mat3A,
     origin: Vec3,
     pub child: u32,
+}
+
+impl Placement {
+    /// The child, and the origin and the direction of a ray in its space.
+    #[inline(always)]
+    fn carry(&self, [origin, direction]: [Vec3A; 2]) -> (usize, [Vec3A; 2]) {
+        let origin = self.child_from_parent * (origin - Vec3A::from(self.origin));
+        (self.child as usize, [origin, self.child_from_parent * direction])
+    }
 }
 
 /// A hierarchy that others place.
@@ -191,7 +215,7 @@ impl Bvh {
     pub fn of_triangles(count: usize, corners_of: impl Fn(u32) -> [Vec3; 3] + Sync) -> Self {
         let (bvh, items, ranges) = Self::over_triangles(count, &corners_of);
         let leaf = |range: Range<u32>| Leaf::new(range.map(|item| items[item as usize].id()), &corners_of).0;
-        Self { leaves: ranges.into_par_iter().with_min_len(512).map(leaf).collect(), ..bvh }
+        Self { leaves: pages::collect(ranges.into_par_iter().with_min_len(512).map(leaf)), ..bvh }
     }
 
     /// Its nodes, the triangles in their order, and those of each leaf.
@@ -202,15 +226,16 @@ impl Bvh {
         // A triangle that is not finite keeps a place, since a refit may mend it.
         let nowhere = Bounds { min: Vec3A::ZERO, max: Vec3A::ZERO };
         let item = |triangle| Item::new(triangle_bounds(corners_of(triangle)).unwrap_or(nowhere), triangle);
-        let mut items: Vec<_> = (0..count as u32).into_par_iter().with_min_len(4096).map(item).collect();
+        let mut items = pages::collect((0..count as u32).into_par_iter().with_min_len(4096).map(item));
         let (mut bvh, mut ranges) = (Self::empty(), Vec::new());
         if let Some(top) = cluster::build(&mut items, WIDTH, WIDTH) {
             bvh.bounds = top.bounds;
-            bvh.nodes.reserve_exact(top.inner_count());
+            bvh.nodes = pages::room_for(top.inner_count);
             (bvh.root, bvh.stack_need) = bvh.add_nodes(&top, &mut |range| {
                 ranges.push(range.start as u32..range.end as u32);
                 (Link::LEAF | (ranges.len() - 1) as u32, 0)
             });
+            rayon::join(|| drop(top), || bvh.order_nodes());
         }
         assert!(ranges.len() <= MAX_ENTRIES, "the builder limits the size of meshes");
         (bvh, items, ranges)
@@ -238,7 +263,7 @@ impl Bvh {
             origin: transform.translation.into(),
             child: *child,
         };
-        let placements = placed.par_iter().with_min_len(1024).map(placement).collect();
+        let placements = pages::collect(placed.par_iter().with_min_len(1024).map(placement));
         let nesting = children.iter().map(|child| child.bvh.nesting + 1).max().unwrap_or(0);
         let mut bvh = Self { placements, nesting, ..own };
         if let Some(top) = cluster::build(&mut items, WIDTH, 1) {
@@ -247,6 +272,7 @@ impl Bvh {
                 id if id == own_id => (own_root, own_need),
                 id => (Link::PLACEMENT | id, children[placed[id as usize].0 as usize].bvh.stack_need),
             });
+            bvh.order_nodes();
         }
         Self { is_packed: children.iter().any(|child| child.bvh.is_packed), children, ..bvh }
     }
@@ -281,9 +307,12 @@ impl Bvh {
             let (link, need) = self.add_nodes(child, end);
             deepest = deepest.max(need);
             (child.bounds, link)
-        }))
-        .ordered();
+        }));
         (Link::NODE | index as u32, deepest + cluster.children.len() - 1)
+    }
+
+    fn order_nodes(&mut self) {
+        self.nodes.par_iter_mut().with_min_len(256).for_each(|node| *node = node.ordered());
     }
 
     /// The same tree of triangles around moved corners.
@@ -315,15 +344,20 @@ impl Bvh {
 
     /// Makes this a world, which also holds `sheets`.
     pub fn into_world(self, mut sheets: Sheets) -> Self {
-        sheets.boxes = self.outer_boxes().collect();
+        sheets.boxes = self.outer_parts().collect();
         Self { sheets, ..self }
     }
 
     /// The boxes of the root's children.
     fn outer_boxes(&self) -> impl Iterator<Item = Bounds> {
+        self.outer_parts().map(|(bounds, _)| bounds)
+    }
+
+    /// Those with their links.
+    fn outer_parts(&self) -> impl Iterator<Item = (Bounds, u32)> {
         let root = self.nodes.get(self.root as usize).filter(|_| self.root & Link::KIND == Link::NODE);
-        let boxes = root.into_iter().flat_map(Node::boxes).chain(root.is_none().then_some(self.bounds));
-        boxes.filter(|bounds| !bounds.is_empty())
+        let parts = root.into_iter().flat_map(|node| node.boxes().zip(node.children));
+        parts.chain(root.is_none().then_some((self.bounds, self.root))).filter(|(bounds, _)| !bounds.is_empty())
     }
 
     /// The outer boxes, turned one by one, give tighter bounds than the whole does.

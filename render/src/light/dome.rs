@@ -17,23 +17,28 @@ use crate::simd::*;
 /// The share of the mean brightness that is left for paths to find.
 const COMPENSATION: f32 = 0.75;
 
+/// The entries of a table that a search passes in one step.
+const STRIDE: usize = LANES;
+
 /// Picks an index in proportion to its weight, in constant time on average, and in order, which keeps strata apart.
 struct Table {
-    /// The share of the total before each index, and 1 at the end.
+    /// The share of the total before each index, and then [`STRIDE`] ones.
     before: Vec<f32>,
     /// Where the search starts for each equal part of the unit interval.
     guide: Vec<u16>,
 }
 
 impl Table {
-    fn new(weights: &[f64]) -> Self {
+    /// Its guide has an entry for about `per_part` weights.
+    fn new(weights: &[f64], per_part: usize) -> Self {
         let (total, mut sum) = (weights.iter().sum::<f64>(), 0.0);
         let mut before = vec![0.0];
         before.extend(weights.iter().map(|weight| {
             sum += weight;
             if total > 0.0 { (sum / total) as f32 } else { 1.0 }
         }));
-        let parts = weights.len().next_power_of_two();
+        before.extend([1.0; STRIDE]);
+        let parts = weights.len().div_ceil(per_part).next_power_of_two();
         let start = |part: usize| {
             before.partition_point(|&share| share <= part as f32 / parts as f32).saturating_sub(1).min(u16::MAX.into())
                 as u16
@@ -41,35 +46,33 @@ impl Table {
         Self { guide: (0..parts).map(start).collect(), before }
     }
 
+    /// The chosen index, and its ends in the unit interval. The search begins at `index`.
     #[inline(always)]
-    fn guide_for(&self, random: f32) -> &u16 {
-        &self.guide[(random * self.guide.len() as f32) as u32 as usize]
-    }
-
-    /// The chosen index, and its ends in the unit interval. The search begins at `start`.
-    #[inline(always)]
-    fn pick(&self, start: usize, random: f32) -> (u32, f32, f32) {
-        // One step is too common and too hard to foresee for a branch.
-        let mut index = start + usize::from(self.before[start + 1] <= random);
-        while self.before[index + 1] <= random {
-            index += 1;
+    fn pick<S: Simd>(&self, simd: S, mut index: usize, random: f32) -> (u32, f32, f32) {
+        loop {
+            let next = Floats::from_slice(simd, &self.before[index + 1..][..STRIDE]);
+            let passed = next.simd_le(random).to_bitmask().count_ones() as usize;
+            index += passed;
+            if passed < STRIDE {
+                return (index as u32, self.before[index], self.before[index + 1]);
+            }
         }
-        (index as u32, self.before[index], self.before[index + 1])
     }
 }
 
-/// Picks from one table in each lane. Returns the index, and a position around its centre that is distributed as a tent.
+/// Picks in each lane from one of some tables of the same length. Returns the index, and a position around its centre that is distributed as a tent.
 #[inline(always)]
 fn pick_tents<S: Simd>(random: Floats<S>, tables: &[&Table; LANES]) -> (Words<S>, Floats<S>) {
     let (mut index, mut low, mut high) = (Words::splat(random.simd, 0), random, random);
     // Each loop's reads are independent, so their waits for memory overlap.
-    let guides: [&u16; LANES] = std::array::from_fn(|lane| tables[lane].guide_for(random[lane]));
-    let starts = guides.map(|guide| *guide as usize);
-    for (table, start) in tables.iter().zip(starts) {
-        prefetch(table.before.as_ptr().wrapping_add(start + 1));
+    let mut starts = [0; LANES];
+    let parts = (random * tables[0].guide.len() as f32).to_int::<Words<S>>();
+    for lane in 0..LANES {
+        starts[lane] = usize::from(tables[lane].guide[parts[lane] as usize]);
+        prefetch(tables[lane].before.as_ptr().wrapping_add(starts[lane] + 1));
     }
     for lane in 0..LANES {
-        (index[lane], low[lane], high[lane]) = tables[lane].pick(starts[lane], random[lane]);
+        (index[lane], low[lane], high[lane]) = tables[lane].pick(random.simd, starts[lane], random[lane]);
     }
     (index, index.cast_signed().to_float::<Floats<S>>() + 0.5 + in_tent((random - low) / (high - low)))
 }
@@ -117,7 +120,8 @@ impl Sky {
     pub fn backdrop(map: &Texture) -> Self {
         let (width, height) = (map.width() as usize, map.height() as usize);
         let row = |y: usize| (0..width).map(move |x| Texel::new(Self::color(map, x, y)));
-        let (mut texels, rows) = (vec![Texel::new(Vec3::ZERO); width * height], Table::new(&[1.0]));
+        let (mut texels, rows) = (crate::pages::room_for(width * height), Table::new(&[1.0], 1));
+        texels.resize(width * height, Texel::default());
         let fill = |(y, own): (usize, &mut [Texel])| own.iter_mut().zip(row(y)).for_each(|(own, new)| *own = new);
         texels.par_chunks_mut(width).enumerate().for_each(fill);
         Self {
@@ -147,8 +151,9 @@ impl Sky {
         let sampled = sums.iter().sum::<f64>();
         let row_density =
             (0..height).map(|y| (solid_angle(y) * (width * height) as f64 / sampled.max(1e-20)) as f32).collect();
-        let columns = (0..height).into_par_iter().map(|y| Table::new(&weights(y, floor))).collect();
-        Self { width, height, texels, rows: Table::new(&sums), columns, floor, row_density, sampled: sampled as f32 }
+        // The guides of the rows are many, and only short ones stay in the cache.
+        let columns = (0..height).into_par_iter().map(|y| Table::new(&weights(y, floor), STRIDE / 2)).collect();
+        Self { width, height, texels, rows: Table::new(&sums, 1), columns, floor, row_density, sampled: sampled as f32 }
     }
 
     /// The colours of these texels, and their brightness above the floor.
@@ -176,8 +181,13 @@ impl Sky {
         let left = column.simd_eq(0).select(Words::splat(simd, width), column) - 1;
         let right = column.simd_eq(width).select(Words::splat(simd, 0), column);
 
-        let mut seen = Seen::nothing(simd);
-        for (row, mut share) in [(row.max(1) - 1, 1.0 - down), (row.min(height - 1), down)] {
+        let (rows, mut seen) = ([row.max(1) - 1, row.min(height - 1)], Seen::nothing(simd));
+        for row in rows {
+            for &index in (row * width + left).as_slice() {
+                prefetch(self.texels.as_ptr().wrapping_add(index as usize));
+            }
+        }
+        for (row, mut share) in [(rows[0], 1.0 - down), (rows[1], down)] {
             let (one, other) = (self.fetch(row * width + left), self.fetch(row * width + right));
             seen.radiance = one.0.mix(other.0, across).mul_add(share, seen.radiance);
             share *= Floats::from_fn(simd, |lane| self.row_density[row[lane] as usize]);

@@ -1,11 +1,10 @@
-//! Sixteen numbers, vectors or records at a time.
+//! Sixteen numbers or vectors at a time.
 //!
 //! Whatever touches these types is `#[inline(always)]` or `#[simd]`; otherwise it is compiled without the
 //! instruction set and runs many times slower. For the same reason such code loops, and does not pass closures.
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use bytemuck::Pod;
 pub(crate) use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16, u32x16};
 pub(crate) use fearless_simd_macros::simd;
@@ -53,80 +52,6 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
 #[inline(always)]
 pub(crate) fn set_lanes(bits: u64) -> impl Iterator<Item = usize> {
     set_bits(bits).map(|lane| lane % LANES)
-}
-
-#[inline(always)]
-fn transposed<S: Simd>(mut rows: [Floats<S>; LANES]) -> [Floats<S>; LANES] {
-    // Four perfect shuffles rotate an element's eight-bit address by four, which swaps row and column.
-    macro_rules! shuffle {
-        ($($i:literal)*) => {
-            let old = rows;
-            $((rows[2 * $i], rows[2 * $i + 1]) = old[$i].interleave(old[$i + 8]);)*
-        };
-    }
-    shuffle!(0 1 2 3 4 5 6 7);
-    shuffle!(0 1 2 3 4 5 6 7);
-    shuffle!(0 1 2 3 4 5 6 7);
-    shuffle!(0 1 2 3 4 5 6 7);
-    rows
-}
-
-/// Turns 16 records of 16 words into one vector per word. Scalar stages fill records; vector stages read columns.
-#[inline(always)]
-pub(crate) fn columns<S: Simd, R: Pod>(simd: S, records: &[R; LANES]) -> [Floats<S>; LANES] {
-    let words: &[[f32; LANES]; LANES] = bytemuck::cast_ref(records);
-    let mut rows = [splat(simd, 0.0); LANES];
-    for lane in 0..LANES {
-        rows[lane] = Floats::load_array_ref(simd, &words[lane]);
-    }
-    transposed(rows)
-}
-
-/// The inverse of [`columns`].
-#[inline(always)]
-pub(crate) fn records<S: Simd, R: Pod>(columns: [Floats<S>; LANES]) -> [R; LANES] {
-    let (rows, mut words) = (transposed(columns), [[0.0; LANES]; LANES]);
-    for lane in 0..LANES {
-        rows[lane].store_array(&mut words[lane]);
-    }
-    bytemuck::cast(words)
-}
-
-/// Turns 16 values of four numbers into one vector for each of the four.
-#[inline(always)]
-pub(crate) fn channels<S: Simd>(simd: S, values: &[glam::Vec4; LANES]) -> [Floats<S>; 4] {
-    let [a, b, c, d]: &[[f32; LANES]; 4] = bytemuck::cast_ref(values);
-    let first = Floats::load_array_ref(simd, a).deinterleave(Floats::load_array_ref(simd, b));
-    let second = Floats::load_array_ref(simd, c).deinterleave(Floats::load_array_ref(simd, d));
-    let ((x, z), (y, w)) = (first.0.deinterleave(second.0), first.1.deinterleave(second.1));
-    [x, y, z, w]
-}
-
-/// The inverse of [`channels`].
-#[inline(always)]
-pub(crate) fn quadruples<S: Simd>([x, y, z, w]: [Floats<S>; 4]) -> [[f32; 4]; LANES] {
-    let (first, second) = (x.interleave(z), y.interleave(w));
-    let ((a, b), (c, d)) = (first.0.interleave(second.0), first.1.interleave(second.1));
-    bytemuck::cast([a.to_array(), b.to_array(), c.to_array(), d.to_array()])
-}
-
-/// As [`columns`], for records of eight words.
-#[inline(always)]
-pub(crate) fn half_columns<S: Simd>(simd: S, words: &[[f32; LANES]; 8]) -> [Floats<S>; 8] {
-    let mut rows = [splat(simd, 0.0); 8];
-    for (row, words) in rows.iter_mut().zip(words) {
-        *row = Floats::load_array_ref(simd, words);
-    }
-    macro_rules! unshuffle {
-        ($($i:literal)*) => {
-            let old = rows;
-            $((rows[$i], rows[$i + 4]) = old[2 * $i].deinterleave(old[2 * $i + 1]);)*
-        };
-    }
-    unshuffle!(0 1 2 3);
-    unshuffle!(0 1 2 3);
-    unshuffle!(0 1 2 3);
-    rows
 }
 
 /// Sixteen vectors or colours.
@@ -198,6 +123,16 @@ impl<S: Simd> Vectors<S> {
     #[inline(always)]
     pub fn mix(self, to: Self, amount: Floats<S>) -> Self {
         (to - self).mul_add(amount, self)
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        Self::new(self.x.abs(), self.y.abs(), self.z.abs())
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self::new(self.x.max(other.x), self.y.max(other.y), self.z.max(other.z))
     }
 
     #[inline(always)]

@@ -2,6 +2,7 @@
 
 mod lanes;
 mod math;
+mod records;
 
 use std::fmt;
 use std::str::FromStr;
@@ -10,6 +11,7 @@ use fearless_simd::Level;
 
 pub(crate) use lanes::*;
 pub(crate) use math::*;
+pub(crate) use records::*;
 
 /// An instruction set that this processor has. All give the same picture up to rounding.
 #[derive(Clone, Copy, Debug)]
