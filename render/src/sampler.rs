@@ -80,6 +80,13 @@ impl<S: Simd> Sampler<S> {
         Self { key, reversed_index: index.reverse_bits() }
     }
 
+    /// In these `lanes`, the sampler of one of `count` tries, which is a power of two.
+    #[inline(always)]
+    pub fn attempt(&self, lanes: Mask<S>, number: u32, count: u32) -> Self {
+        let finer = (self.reversed_index >> count.ilog2()) | number.reverse_bits();
+        Self { key: self.key, reversed_index: lanes.select(finer, self.reversed_index) }
+    }
+
     /// Two numbers in `[0, 1)`, stratified together over the samples of a pixel.
     #[inline(always)]
     pub fn pair(&self, purpose: Purpose, round: u32) -> [Floats<S>; 2] {
@@ -137,6 +144,17 @@ mod tests {
             cells.sort_unstable();
             assert_eq!(cells, (0..64).collect::<Vec<_>>());
         }
+    }
+
+    #[test]
+    fn the_tries_of_all_samples_are_stratified_together() {
+        let (simd, mut cells) = (portable(), std::collections::HashSet::new());
+        let sampler = Sampler::new(Words::splat(simd, 7), Words::from_fn(simd, |lane| lane as u32));
+        for number in 0..4 {
+            let [x, y] = sampler.attempt(Mask::splat(simd, true), number, 4).pair(Purpose::DistantLight, 1);
+            cells.extend((0..LANES).map(|lane| ((x[lane] * 8.0) as u32, (y[lane] * 8.0) as u32)));
+        }
+        assert_eq!(cells.len(), 64);
     }
 
     #[test]

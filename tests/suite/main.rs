@@ -13,6 +13,7 @@ mod facades;
 mod formats;
 mod fuzzing;
 mod geometry;
+mod glass;
 mod kits;
 mod lighting;
 mod lights;

@@ -207,6 +207,11 @@ impl<S: Simd> Bsdf<S> for Disney<S> {
     }
 
     #[inline(always)]
+    fn is_exit(&self, _: S) -> Mask<S> {
+        self.eta.simd_lt(1.0)
+    }
+
+    #[inline(always)]
     fn blur(&self) -> Floats<S> {
         self.facets.alpha_y
     }

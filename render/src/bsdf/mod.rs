@@ -47,6 +47,12 @@ pub(crate) trait Bsdf<S: Simd> {
     /// Where light can come from below.
     fn transmits(&self) -> Mask<S>;
 
+    /// Where it is seen from inside a solid.
+    #[inline(always)]
+    fn is_exit(&self, simd: S) -> Mask<S> {
+        Mask::splat(simd, false)
+    }
+
     /// Roughly how much wider, in radians, it makes a beam that it mirrors or refracts.
     fn blur(&self) -> Floats<S>;
 

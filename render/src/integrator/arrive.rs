@@ -4,14 +4,14 @@ use glam::{Vec3, Vec3A, Vec4};
 use shardlight_components::authored::MaterialKind;
 use shardlight_components::data::Surface;
 
-use super::scatter::Point;
+use super::packet::Point;
 use super::subsurface::Walker;
 use super::water::Footing;
 use super::{Medium, Path, Wave};
 use crate::Ray;
 use crate::bsdf::{Body, DisneyInputs};
 use crate::light::{Source, Spot};
-use crate::scene::{Facet, Role, Site};
+use crate::scene::{Facet, Facets, Role, Site};
 use crate::simd::*;
 
 /// Whether rays can get inside.
@@ -19,10 +19,6 @@ use crate::simd::*;
 fn is_glass(surface: &Surface) -> bool {
     surface.spec_trans.factor > 0.0 && !surface.thin && surface.kind == MaterialKind::Principled
 }
-
-/// Hits are looked up this many at a time. Each stage is a short loop of its own, so that the processor can overlap
-/// the waits for memory and the divisions of several hits.
-const BATCH: usize = 32;
 
 impl<'a> Wave<'a> {
     /// Takes the path of ray `i` to `distance` along it, through a solid of that `absorption`.
@@ -74,23 +70,52 @@ impl<'a> Wave<'a> {
             self.escape(simd, batch);
         }
 
-        let scene = &self.tracer.scene;
-        let (mut sites, mut facets) = ([None; BATCH], [Facet::default(); BATCH]);
-        for batch in hit[..hit_count].chunks(BATCH) {
-            for (&i, site) in batch.iter().zip(&mut sites) {
+        // Three batches are under way, each at its own stage, so that what one stage fetches has come by the next.
+        let (scene, batches) = (&self.tracer.scene, hit_count.div_ceil(LANES));
+        let (mut sites, mut facets) = ([[None; LANES]; 3], <Facets as bytemuck::Zeroable>::zeroed());
+        let batch = |number: usize| hit[..hit_count].chunks(LANES).nth(number).unwrap_or(&[]);
+        for step in 0..batches + 2 {
+            for (&i, site) in batch(step).iter().zip(&mut sites[step % 3]) {
                 site.insert(scene.site(&self.current.rays[i as usize], &self.hits[i as usize])).prefetch_triangle();
             }
-            for site in sites[..batch.len()].iter().flatten() {
+            for site in sites[(step + 2) % 3][..batch(step.wrapping_sub(1)).len()].iter().flatten() {
                 site.prefetch_corners();
             }
-            for (site, facet) in sites[..batch.len()].iter().flatten().zip(&mut facets) {
-                *facet = site.facet();
-            }
-            for ((&i, site), facet) in batch.iter().zip(sites.iter_mut().flatten()).zip(&facets) {
-                self.land(simd, i as usize, site, facet);
+            if step >= 2 {
+                self.land_all(simd, batch(step - 2), &mut sites[(step + 1) % 3], &mut facets);
             }
         }
         self.order = [hit, missed];
+    }
+
+    #[inline(always)]
+    fn land_all<S: Simd>(&mut self, simd: S, rays: &[u32], sites: &mut [Option<Site<'a>>; LANES], facets: &mut Facets) {
+        let sites = &mut sites[..rays.len()];
+        for (lane, site) in sites.iter().flatten().enumerate() {
+            facets.gather(lane % LANES, site);
+        }
+        for lane in set_lanes(facets.measure(simd) & ((1 << rays.len()) - 1)) {
+            facets.set(lane, sites[lane].as_ref().map(Site::facet).unwrap_or_default());
+        }
+        let may_be_plain = !self.adjusts_lights && self.bounce < self.tracer.max_bounces;
+        for (lane, (&i, site)) in rays.iter().zip(sites.iter_mut().flatten()).enumerate() {
+            match site.object.flat_color.filter(|_| may_be_plain && site.member.is_none()) {
+                Some(color) => self.land_plainly(simd, i as usize, site, &facets.get(lane % LANES), color),
+                None => self.land(simd, i as usize, site, &facets.get(lane % LANES)),
+            }
+        }
+    }
+
+    /// What is left of [`Self::land`] for an object of one matte `color`.
+    #[inline(always)]
+    fn land_plainly<S: Simd>(&mut self, simd: S, i: usize, site: &Site, facet: &Facet, color: Vec3) {
+        let path = self.current.loads[i].path as usize;
+        self.travel(simd, i, self.hits[i].distance, self.paths[path].medium.absorption);
+        let (lane, ray) = (self.matte.len % LANES, self.current.rays[i]);
+        let side = 1f32.copysign(-facet.normal.dot(ray.direction.into()));
+        self.matte.points[lane].fill(facet, site.smooth_normal(facet), side, color, &self.paths[path]);
+        (self.matte.segments[lane].ray, self.matte.segments[lane].load) = (ray, self.current.loads[i]);
+        self.add_matte(simd);
     }
 
     /// Ends the paths of up to sixteen rays that hit nothing.
@@ -209,6 +234,13 @@ impl<'a> Wave<'a> {
                 return self.walkers.push(walker);
             }
         }
+        if is_glass(surface) {
+            // Roulette takes branches back only once they are through.
+            packet.points[lane].worth *= self.paths[path].split;
+            if !leaving {
+                return self.add_branches(simd);
+            }
+        }
         self.add_principled(simd);
     }
 }
@@ -219,10 +251,14 @@ impl Point {
     #[inline(always)]
     pub(super) fn set(&mut self, site: &Site, facet: &Facet, side: f32, path: &Path) {
         let surface = site.surface();
+        self.fill(facet, site.shading_normal(facet, surface), side, site.base_color(surface), path);
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, facet: &Facet, shading_normal: Vec3A, side: f32, color: Vec3, path: &Path) {
         (self.position, self.offset, self.normal) = (facet.position.into(), facet.offset, (facet.normal * side).into());
-        self.shading_normal = (site.shading_normal(facet, surface) * side).into();
-        self.color = site.base_color(surface);
-        (self.key, self.index, self.squeeze) = (path.key, path.index, path.squeeze);
+        (self.shading_normal, self.color) = ((shading_normal * side).into(), color);
+        (self.key, self.index, self.worth) = (path.key, path.index, path.squeeze);
     }
 }
 

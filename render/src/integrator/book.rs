@@ -67,10 +67,28 @@ impl<'a> Book<'a> {
         }
     }
 
+    /// Makes room for one more path, which is a branch of `trunk`.
+    pub fn add_branch(&mut self, trunk: usize) {
+        if self.is_kept || !self.is_plain {
+            self.planes.extend(std::iter::repeat_n(Vec3::ZERO, self.plan.planes()));
+            self.lobes.push(self.lobes[trunk]);
+            self.lacks_guides.push(false);
+        }
+    }
+
+    /// A branch has nothing but light in its planes.
+    pub fn join_branch(&mut self, branch: usize, trunk: usize) {
+        let count = self.plan.planes();
+        for slot in 0..count {
+            let light = self.planes[branch * count + slot];
+            self.planes[trunk * count + slot] += light;
+        }
+    }
+
     /// Notes that `path` has gone one of two ways, with this `chance`. The rarer way hardly counts in the guides, since a
     /// denoiser takes their noise for detail.
     #[inline]
-    pub fn branch(&mut self, path: usize, chance: f32) {
+    pub fn note_chance(&mut self, path: usize, chance: f32) {
         if let Some(weight) = self.guide_weights.get_mut(path).filter(|_| self.lacks_guides[path]) {
             *weight = (*weight * chance.min(1.0).powi(4)).max(1e-12);
         }
@@ -122,7 +140,8 @@ impl<'a> Wave<'a> {
 
     #[inline(never)]
     fn enter(&mut self, path: usize, mut light: Vec3, source: Source, scatterings: u32, lobes: Lobes) {
-        if let Some(most) = self.tracer.clamp.filter(|most| scatterings > 0 && light.max_element() > *most) {
+        let most = self.tracer.clamp.map(|most| most / self.paths[path].split);
+        if let Some(most) = most.filter(|most| scatterings > 0 && light.max_element() > *most) {
             light *= most / light.max_element();
         }
         self.paths[path].radiance += light;
@@ -144,7 +163,7 @@ impl<'a> Wave<'a> {
 
     /// A path that never came to a rough surface has its own light for a guide, which keeps the detail of skies and lamps.
     pub(super) fn close_book(&mut self) {
-        for path in 0..self.book.lacks_guides.len() {
+        for path in 0..self.book.lacks_guides.len().min(self.paths.len()) {
             let light = self.paths[path].radiance;
             if !light.is_finite() {
                 let count = self.book.plan.planes();

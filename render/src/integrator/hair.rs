@@ -62,7 +62,7 @@ impl<'a> Wave<'a> {
         let point = &mut self.hairy.points[lane];
         (point.position, point.offset, point.normal) = (facet.position.into(), facet.offset, normal);
         (point.shading_normal, point.color) = (facing, tangent);
-        (point.key, point.index, point.squeeze) = (path.key, path.index, path.squeeze);
+        (point.key, point.index, point.worth) = (path.key, path.index, path.squeeze);
         (self.hairy.segments[lane].ray, self.hairy.segments[lane].load) = (ray, load);
         Strand { model, thicket, bore: local * normal * site.diameter(facet) }
     }

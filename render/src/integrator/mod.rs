@@ -6,9 +6,13 @@
 
 mod arrive;
 mod book;
+mod branch;
 mod catch;
+mod connect;
 mod feel;
 mod hair;
+mod lure;
+mod packet;
 mod scatter;
 mod subsurface;
 mod survey;
@@ -27,7 +31,8 @@ use crate::scene::{Group, Ticket};
 use crate::simd::*;
 use crate::{Plan, Ray, RayCounts, Region, Scene, Tracer};
 use book::Book;
-use scatter::Packet;
+use lure::Luring;
+use packet::Packet;
 use water::{Footing, Water};
 
 /// Paths in a wave: enough to fill packets at late bounces, and few enough to stay in the second-level cache.
@@ -53,19 +58,28 @@ struct Path {
     /// The baked occlusion of the surface that it has just met.
     openness: Option<f32>,
     key: u32,
+    /// The number of its sample, or of its branch among all those of the pixel.
     index: u32,
+    /// Which of the levels in a dissolve it sees.
+    lot: f32,
     /// The width of its beam, and the growth of that per unit of distance.
     beam: (f32, f32),
     /// The share of its throughput that was only mirrored or refracted since the camera or the last shard.
     specular: f32,
     /// What refraction has divided the throughput by. Leaving the solid gives that back, so roulette ignores it.
     squeeze: f32,
+    /// What splitting into branches has divided it by.
+    split: f32,
     medium: Medium,
     footing: Footing,
     /// The links of the lights that leave dark the shape that it has last met.
     unlit_by: u32,
     /// How many shards it has met.
     shards: u16,
+    /// Whether it has been split on its way into a glass.
+    has_branched: bool,
+    /// Whether its first scattering event is kept, for luring.
+    may_be_lured: bool,
     /// Whether its ray must collect the quads and spheres that it passes through.
     seeks_lights: bool,
     /// Whether its camera ray has left the region's depths without a hit.
@@ -74,9 +88,8 @@ struct Path {
 }
 
 impl Path {
-    /// Steps of the golden ratio spread the lots of a pixel's samples evenly.
     fn ticket(&self, is_from_camera: bool) -> Ticket {
-        Ticket { lot: unit(hash(self.key).wrapping_add(self.index.wrapping_mul(0x9e37_79b9))), is_from_camera }
+        Ticket { lot: self.lot, is_from_camera }
     }
 }
 
@@ -129,6 +142,12 @@ impl Queue {
         self.loads.push(segment.load);
     }
 
+    fn retain(&mut self, is_kept: impl Fn(&Load) -> bool) {
+        let mut loads = self.loads.iter();
+        self.rays.retain(|_| loads.next().is_some_and(&is_kept));
+        self.loads.retain(is_kept);
+    }
+
     fn clear(&mut self) {
         self.rays.clear();
         self.loads.clear();
@@ -167,6 +186,9 @@ pub(crate) struct Wave<'a> {
     /// The number of scattering events so far.
     bounce: u32,
     paths: Vec<Path>,
+    /// For each of the last paths, the one that it is a branch of.
+    trunks: Vec<u32>,
+    luring: Luring,
     current: Queue,
     hits: Vec<Hit>,
     next: Queue,
@@ -199,6 +221,8 @@ impl<'a> Wave<'a> {
             caster: Caster { scene: &tracer.scene, traversal: Traversal::new(), counts: RayCounts::default() },
             bounce: 0,
             paths: Vec::new(),
+            trunks: Vec::new(),
+            luring: Luring::default(),
             order: Default::default(),
             current: Queue::default(),
             hits: Vec::new(),
@@ -238,6 +262,10 @@ impl<'a> Wave<'a> {
         let any = |has: fn(&Group) -> bool| self.tracer.scene.worlds.iter().any(|world| has(&world.group));
         let (has_portal, has_backdrop, has_openness) =
             (any(|own| own.has_portal), any(|own| own.has_backdrop), any(|own| own.has_openness));
+        // A ray that has had its last bounce counts only if it can find light.
+        let finds_light = any(|own| own.has_glow || own.has_portal)
+            || self.tracer.scene.worlds.iter().any(|world| world.lights.distant_count() > 0);
+        self.luring.is_watching = any(|own| own.has_glass) && self.tracer.max_bounces > 1;
         while !self.next.rays.is_empty() {
             std::mem::swap(&mut self.current, &mut self.next);
             self.next.clear();
@@ -278,9 +306,16 @@ impl<'a> Wave<'a> {
             let ticket = |ray: usize| self.paths[self.shadows.loads[ray].path as usize].ticket(false);
             self.caster.cast::<S, true>(simd, &self.shadows.rays, &mut self.hits, ticket);
             self.collect_shadows();
+            if self.luring.is_watching {
+                self.lure(simd);
+            }
             self.shadows.clear();
             self.bounce += 1;
+            if self.bounce == self.tracer.max_bounces && !finds_light && self.book.lacks_guides.is_empty() {
+                self.next.retain(|load| self.paths[load.path as usize].seeks_lights);
+            }
         }
+        self.join_branches();
         self.close_book();
     }
 
@@ -314,13 +349,18 @@ impl<'a> Wave<'a> {
             openness: None,
             key,
             index,
+            // Steps of the golden ratio spread the lots of a pixel's samples evenly.
+            lot: unit(hash(key).wrapping_add(index.wrapping_mul(0x9e37_79b9))),
             beam,
             specular: 1.0,
             squeeze: 1.0,
+            split: 1.0,
             medium,
             footing: Footing::Dry,
             unlit_by: 0,
             shards: 0,
+            has_branched: false,
+            may_be_lured: false,
             seeks_lights: false,
             has_passed: false,
             has_teleported: false,

@@ -5,7 +5,7 @@
 use glam::Vec3;
 use shardlight_components::random::Random;
 
-use super::scatter::Point;
+use super::packet::Point;
 use super::{Segment, Wave};
 use crate::Ray;
 use crate::bsdf::DisneyInputs;

@@ -72,7 +72,7 @@ impl<'a> Wave<'a> {
         path.shards += 1;
         let share = portal.share_at(&site);
         let stays = single(path.key, path.index, Purpose::Teleport, path.shards.into()) >= share;
-        self.book.branch(self.current.loads[i].path as usize, if stays { 1.0 - share } else { share });
+        self.book.note_chance(self.current.loads[i].path as usize, if stays { 1.0 - share } else { share });
         if stays {
             return None;
         }

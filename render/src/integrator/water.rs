@@ -8,7 +8,7 @@
 use glam::Vec3;
 use shardlight_components::data::Surface;
 
-use super::scatter::Point;
+use super::packet::Point;
 use super::{Load, Medium, Segment, Wave};
 use crate::Ray;
 use crate::sampler::{Purpose, single};
@@ -112,7 +112,7 @@ impl Wave<'_> {
             if self.bounce < self.tracer.max_bounces {
                 let (path, lane, normal) = (&mut self.paths[number], self.hazy.len, Vec3::Y);
                 path.footing = if medium.water.is_some() { Footing::Submerged } else { Footing::Dry };
-                let (position, key, index, squeeze) = (segment.ray.at(distance), path.key, path.index, path.squeeze);
+                let (position, key, index, worth) = (segment.ray.at(distance), path.key, path.index, path.squeeze);
                 self.hazy.points[lane] = Point {
                     position,
                     offset: 0.0,
@@ -121,7 +121,7 @@ impl Wave<'_> {
                     color: Vec3::ONE,
                     key,
                     index,
-                    squeeze,
+                    worth,
                 };
                 (self.hazy.segments[lane], self.hazy.len) = (segment, lane + 1);
                 if self.hazy.len == LANES {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::{Affine3A, Vec3};
+use shardlight_components::authored::MaterialKind;
 use shardlight_components::data::vault::Vault;
 use shardlight_components::data::{Surface, TriangleMesh};
 
@@ -27,6 +28,8 @@ pub(crate) struct Object {
     pub is_light: bool,
     /// Whether paths do not simply go on from it.
     pub diverts: bool,
+    /// Its colour, if it is matte, has that one all over, and does nothing else to a path.
+    pub flat_color: Option<Vec3>,
 }
 
 impl Object {
@@ -41,13 +44,29 @@ impl Object {
             && shape.curves.is_none()
             && shape.materials.iter().any(|material| material.emits());
         let diverts = matches!(shape.role, Role::Facade(..)) || shape.lit_in.is_some() || shape.openness.is_some();
-        Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light, diverts }
+        let flat_color = match &shape.materials[..] {
+            [only] if !diverts && shape.curves.is_none() && is_flat(only) => {
+                Some(only.base_color.factor.min(Vec3::ONE))
+            }
+            _ => None,
+        };
+        Self { mesh: TriangleMesh::clone(&shape.mesh), shape, bvh, has_cutout, is_light, diverts, flat_color }
     }
 
     #[inline(always)]
     pub fn surface(&self, triangle: usize) -> &Surface {
         &self.shape.materials[self.mesh.slot(triangle).min(self.shape.materials.len() - 1)]
     }
+}
+
+/// Whether it is a glass, solid or thin. Water has its own way to be lit through.
+pub(crate) fn refracts(surface: &Surface) -> bool {
+    surface.kind == MaterialKind::Principled && surface.spec_trans.factor > 0.0 && !surface.is_water
+}
+
+fn is_flat(surface: &Surface) -> bool {
+    let is_painted = surface.base_color.map.is_some() || surface.vertex_colors || surface.normal.is_some();
+    surface.kind == MaterialKind::Diffuse && !is_painted && surface.hair.is_none() && !surface.emits()
 }
 
 #[derive(Clone)]
@@ -189,9 +208,13 @@ pub(crate) struct Group {
     pub members: Vec<Member>,
     pub instances: u64,
     pub has_light: bool,
+    /// Whether anything in it emits, be it aimed at or not.
+    pub has_glow: bool,
     pub has_portal: bool,
     /// Whether any solid in it is water or scatters.
     pub has_volume: bool,
+    /// Whether anything in it [`refracts`].
+    pub has_glass: bool,
     /// Whether any shape in it is a holdout, or takes shadows as a catcher or a facade.
     pub has_backdrop: bool,
     pub has_openness: bool,
@@ -209,9 +232,11 @@ impl Group {
                 Member::Group(group) => of_group(group),
             })
         };
+        let has_glow = any(|own| own.materials.iter().any(|own| own.emits()), |own| own.has_glow);
         let has_portal = any(|own| own.portal.is_some(), |own| own.has_portal);
         let has_volume =
             any(|own| own.materials.iter().any(|own| own.is_water || own.scattering > 0.0), |own| own.has_volume);
+        let has_glass = any(|own| own.materials.iter().any(|own| refracts(own)), |own| own.has_glass);
         let has_backdrop = any(|own| !matches!(own.role, Role::Plain | Role::Facade(_, false)), |own| own.has_backdrop);
         let has_openness = any(|own| own.openness.is_some(), |own| own.has_openness);
         let has_light = members.iter().any(Member::has_light);
@@ -219,8 +244,10 @@ impl Group {
             layout,
             instances,
             has_light,
+            has_glow,
             has_portal,
             has_volume,
+            has_glass,
             has_backdrop,
             has_openness,
             members,

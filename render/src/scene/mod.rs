@@ -2,6 +2,7 @@
 
 mod builder;
 mod description;
+mod facets;
 #[doc(hidden)]
 mod flock;
 mod group;
@@ -22,8 +23,9 @@ use shardlight_components::data::Bounds;
 
 pub use builder::{BuildCounts, BuildError, SceneBuilder};
 pub use description::{Content, Node, Portal, Shape, TeleportMap};
+pub(crate) use facets::Facets;
 pub use flock::Copied;
-pub(crate) use group::{Group, Member, Object};
+pub(crate) use group::{Group, Member, Object, refracts};
 pub(crate) use herd::Ticket;
 pub use herd::{Herd, HerdMember, Presence};
 pub(crate) use memo::{Memo, Same};

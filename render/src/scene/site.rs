@@ -205,9 +205,9 @@ impl<'a> Site<'a> {
         surface.opacity_cutoff.map_or(opacity, |cutoff| f32::from(opacity >= cutoff))
     }
 
-    /// The smooth and mapped normal, on the same side as the facet's.
+    /// The normal between those of the corners, on the same side as the facet's.
     #[inline(always)]
-    pub fn shading_normal(&self, facet: &Facet, surface: &Surface) -> Vec3A {
+    pub fn smooth_normal(&self, facet: &Facet) -> Vec3A {
         let mut normal = facet.normal;
         if let Some(corners) = self.mesh().normals.as_ref().and_then(|normals| normals.corners(self.triangle)) {
             // The cofactors turn normals as the inverse transpose does, up to length and sign.
@@ -215,6 +215,13 @@ impl<'a> Site<'a> {
             let smooth = Mat3A::from_cols(y.cross(z), z.cross(x), x.cross(y)) * self.blend(corners.map(Vec3A::from));
             normal = (smooth * smooth.dot(normal).signum()).normalize_or(normal);
         }
+        normal
+    }
+
+    /// That normal after the surface's map.
+    #[inline(always)]
+    pub fn shading_normal(&self, facet: &Facet, surface: &Surface) -> Vec3A {
+        let normal = self.smooth_normal(facet);
         match &surface.normal {
             Some(map) => self.mapped_normal(facet, normal, map),
             None => normal,
