@@ -14,9 +14,10 @@ const LEVELS: usize = 5;
 const KERNEL: [f32; 5] = [0.12, 0.24, 0.28, 0.24, 0.12];
 
 /// The squared differences at which a weight has fallen to 1/e: of normals, of albedos, and of light in its variances.
+/// The last narrows as the steps widen, since distant pixels more often differ by more than noise.
 const NORMAL_SPREAD: f32 = 0.08;
 const ALBEDO_SPREAD: f32 = 0.05;
-const LIGHT_SPREAD: f32 = 5.0;
+const LIGHT_SPREAD: f32 = 8.0;
 
 /// A pixel that is this many times brighter than its surroundings, and mostly noise, trades with all of them.
 const FIREFLY: f32 = 3.0;
@@ -64,14 +65,16 @@ pub(crate) fn filter(size: [usize; 2], guides: &Guides, images: &mut [Vec<Vec3>]
         };
         let fireflies: Vec<_> =
             pixels().map(|own| 6.0 * variance[own] > brightness[own].powi(2) && is_firefly(own)).collect();
+        // Colours are compared, so that none bleeds into another of the same brightness. The variance is of one channel.
+        let tolerance = 3.0 * LIGHT_SPREAD / (step as f32).sqrt();
         let trade = |(index, out): (usize, &mut [Vec3])| {
             let (own, mut kept, mut gained) = (&light[index * count..][..count], 1.0, 0.0);
             out.fill(Vec3::ZERO);
             for (other, share) in around(size, index, step, &KERNEL).filter(|own| own.0 != index) {
                 let unlike = guides.normal[index].distance_squared(guides.normal[other]) / NORMAL_SPREAD
                     + guides.albedo[index].distance_squared(guides.albedo[other]) / ALBEDO_SPREAD
-                    + (brightness[index] - brightness[other]).powi(2)
-                        / (LIGHT_SPREAD * (spread[index] + spread[other]) + 1e-20);
+                    + own[0].distance_squared(light[other * count])
+                        / (tolerance * (spread[index] + spread[other]) + 1e-20);
                 let unlike = if fireflies[index] || fireflies[other] { 0.0 } else { unlike };
                 if unlike < 8.0 {
                     let weight = share * (-unlike).exp();
