@@ -58,7 +58,9 @@ fn keys(from: impl Into<serde_json::Value>, to: impl Into<serde_json::Value>) ->
 fn the_schedule_builds_with_every_ambiguous_order_as_an_error() {
     let stage = Scratch::default().open(&characters::alone(json!({ "light": {} })));
     let schedules = stage.world().resource::<Schedules>();
-    let levels = Vec::from_iter(schedules.iter().map(|(_, own)| own.get_build_settings().ambiguity_detection));
+    // Bevy adds `First` to every app, and a stage never runs it.
+    let ours = schedules.iter().filter(|(label, _)| format!("{label:?}") != "First");
+    let levels = Vec::from_iter(ours.map(|(_, own)| own.get_build_settings().ambiguity_detection));
     assert_eq!(levels, [LogLevel::Error]);
     assert!(schedules.ignored_scheduling_ambiguities.is_empty());
 }
