@@ -32,12 +32,10 @@ impl Wave<'_> {
         let (mut point, mut segment, inputs, beyond) =
             (packet.points[lane], packet.segments[lane], packet.inputs[lane], packet.beyond[lane]);
         let trunk = segment.load.path;
-        let (path, left) = (self.paths[trunk as usize], self.tracer.max_bounces - self.bounce);
-        let count = if left > 1 && !path.has_branched {
-            branch_count(&inputs, segment.load.weight * path.squeeze, self.bounce)
-        } else {
-            1
-        };
+        let path = self.paths[trunk as usize];
+        // The last bounce branches too, so that the limit on bounces does not change the samples before it.
+        let count =
+            if path.has_branched { 1 } else { branch_count(&inputs, segment.load.weight * path.squeeze, self.bounce) };
         if count == 1 {
             return self.add_principled(simd);
         }

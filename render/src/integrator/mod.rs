@@ -265,7 +265,7 @@ impl<'a> Wave<'a> {
         // A ray that has had its last bounce counts only if it can find light.
         let finds_light = any(|own| own.has_glow || own.has_portal)
             || self.tracer.scene.worlds.iter().any(|world| world.lights.distant_count() > 0);
-        self.luring.is_watching = any(|own| own.has_glass) && self.tracer.max_bounces > 1;
+        self.luring.is_watching = any(|own| own.has_glass);
         while !self.next.rays.is_empty() {
             std::mem::swap(&mut self.current, &mut self.next);
             self.next.clear();
